@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.20...4.1)
+project(nearplane LANGUAGES CXX)
+
+option(NEARPLANE_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "nearplane needs GCC or Clang: its kernels use their vector extensions")
+endif()
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+add_library(common INTERFACE)
+target_include_directories(common INTERFACE native)
+target_compile_options(common INTERFACE -Wall -Wextra -Wshadow
+                       $<$<BOOL:${NEARPLANE_WERROR}>:-Werror>)
+
+file(GLOB host_sources CONFIGURE_DEPENDS native/bindings/*.cpp native/runtime/*.cpp)
+nanobind_add_module(_core NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${host_sources})
+target_link_libraries(_core PRIVATE common Threads::Threads)
+
+# The same kernels, once for each instruction set, each in a namespace of that name.
+function(add_kernels name)
+  add_library(${name} OBJECT native/kernels/entry.cpp)
+  target_link_libraries(${name} PRIVATE common)
+  target_compile_definitions(${name} PRIVATE NEARPLANE_TARGET=${name})
+  target_compile_options(${name} PRIVATE -O2 -fno-math-errno -ffp-contract=fast ${ARGN})
+  target_link_libraries(_core PRIVATE ${name})
+endfunction()
+
+add_kernels(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  add_kernels(avx2 -mavx2 -mfma)
+  add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma)
+  target_compile_definitions(_core PRIVATE NEARPLANE_X86)
+endif()
+
+install(TARGETS _core LIBRARY DESTINATION nearplane)

@@ -1,0 +1,126 @@
+#include "bindings/buffer.hpp"
+#include "bindings/calls.hpp"
+#include "bindings/stored_plan.hpp"
+#include "runtime/schedule.hpp"
+#include "runtime/targets.hpp"
+
+namespace nb = nanobind;
+
+namespace nearplane {
+namespace {
+
+class Call {
+ public:
+  Call(const StoredPlan& stored, int receivers, int threads, bool stop_on_invalid)
+      : stored_(stored), threads_(threads) {
+    job_.plan = &stored.plan;
+    job_.receivers = receivers;
+    job_.stop_on_invalid = stop_on_invalid;
+  }
+
+  int decode(nb::handle y, nb::handle h, nb::handle noise, bool coloured, bool single,
+             nb::tuple results) {
+    Results out(*this, results);
+    Buffer received(y, false), channel(h, false), variance(noise, false);
+    set_received(received, single);
+    set_channel(channel, variance, coloured);
+    return run(Task::decode);
+  }
+
+  int prepare(nb::handle h, nb::handle noise, bool coloured, nb::handle records) {
+    Buffer saved(records, true), channel(h, false), variance(noise, false);
+    job_.batch = saved.batch(1);
+    set_records(saved);
+    set_channel(channel, variance, coloured);
+    return run(Task::prepare);
+  }
+
+  int decode_prepared(nb::handle y, nb::handle records, bool single, nb::tuple results) {
+    Results out(*this, results);
+    Buffer received(y, false), saved(records, false);
+    set_received(received, single);
+    set_records(saved);
+    return run(Task::decode_prepared);
+  }
+
+ private:
+  struct Results {
+    Results(Call& call, nb::tuple arrays)
+        : coordinates(arrays[0], true),
+          status(arrays[1], true),
+          iterations(arrays[2], true),
+          nodes(arrays[3], true) {
+      Job& job = call.job_;
+      const Code& code = job.plan->code;
+      job.batch = status.batch(0);
+      job.coordinates = coordinates.output(job.batch, 1, code.size * (code.gaussian ? 2 : 1),
+                                           coordinates.item_bytes() == 1 ? 1 : 4);
+      job.status = status.output(job.batch, 0, 1, 1);
+      job.iterations = iterations.output(job.batch, 0, 1, 4);
+      job.nodes = nodes.output(job.batch, 0, 1, 8);
+    }
+    Buffer coordinates, status, iterations, nodes;
+  };
+
+  int64_t antenna_rows() const { return int64_t{stored_.plan.code.blocks} * job_.receivers; }
+
+  void set_received(Buffer& y, bool single) {
+    job_.y = y.input(job_.batch, stored_.y_axes, antenna_rows() * stored_.plan.code.slots);
+    job_.single = single;
+  }
+
+  void set_channel(Buffer& h, Buffer& noise, bool coloured) {
+    job_.h = h.input(job_.batch, stored_.h_axes, antenna_rows() * stored_.plan.code.antennas);
+    job_.coloured = coloured;
+    job_.noise = coloured ? noise.input(job_.batch, 2, int64_t{job_.receivers} * job_.receivers)
+                          : noise.input(job_.batch, 0, 1);
+  }
+
+  void set_records(Buffer& records) {
+    const int size = active_target().record_size(stored_.plan, job_.receivers);
+    job_.records = records.output(job_.batch, 1, size, sizeof(double));
+  }
+
+  int run(Task task) {
+    job_.task = task;
+    Crew crew{threads_, [] {
+                const nb::gil_scoped_acquire acquire;
+                if (PyErr_CheckSignals() != 0) throw nb::python_error();
+              }};
+    const nb::gil_scoped_release release;
+    return run_job(job_, crew);
+  }
+
+  const StoredPlan& stored_;
+  int threads_;
+  Job job_{};
+};
+
+}  // namespace
+
+void bind_decoding(nb::module_& module) {
+  nb::enum_<Reduction>(module, "Reduction")
+      .value("none", Reduction::none)
+      .value("sorted", Reduction::sorted)
+      .value("effective", Reduction::effective)
+      .value("lll", Reduction::lll);
+  nb::enum_<Search>(module, "Search")
+      .value("round", Search::round)
+      .value("cancel", Search::cancel)
+      .value("limited", Search::limited)
+      .value("closest", Search::closest)
+      .value("ml", Search::ml);
+
+  nb::class_<StoredPlan>(module, "Plan")
+      .def(nb::init<nb::handle>())
+      .def("record_size", [](const StoredPlan& stored, int receivers) {
+        return active_target().record_size(stored.plan, receivers);
+      });
+  nb::class_<Call>(module, "Call")
+      .def(nb::init<const StoredPlan&, int, int, bool>(), nb::keep_alive<1, 2>())
+      .def("decode", &Call::decode)
+      .def("prepare", &Call::prepare)
+      .def("decode_prepared", &Call::decode_prepared);
+}
+
+}  // namespace nearplane

@@ -1,0 +1,27 @@
+// A Plan that owns its tables, built from Python once for each code and decoder.
+#pragma once
+
+#include <nanobind/nanobind.h>
+
+#include <vector>
+
+#include "plan.hpp"
+
+namespace nearplane {
+
+struct StoredPlan {
+  // Reads the fields of a nearplane._native.Spec.
+  explicit StoredPlan(nanobind::handle spec);
+  StoredPlan(const StoredPlan&) = delete;
+  StoredPlan& operator=(const StoredPlan&) = delete;
+
+  Plan plan{};
+  int y_axes, h_axes;  // of one item
+
+ private:
+  std::vector<int> first_term_;
+  std::vector<Term> terms_;
+  std::vector<double> centre_, top_, shape_, root_;
+};
+
+}  // namespace nearplane

@@ -1,0 +1,65 @@
+// The last stage: back to the code's own coordinates, through the boundary rule, and out.
+#pragma once
+
+#include "kernels/basis.hpp"
+#include "kernels/tile.hpp"
+
+namespace nearplane::NEARPLANE_TARGET {
+
+template <class S, int N>
+void to_code_coordinates(const Plan& plan, const Basis<S, N>& basis, const S* point, S* z) {
+  using V = LanesOf<S>;
+  const int n = basis.size();
+  const bool reduced = reduces(plan);
+  for (int i = 0; i < n; ++i) {
+    S sum{};
+    for (int j = 0; j < n; ++j) {
+      sum = reduced ? add_product(sum, basis.coordinates(j)[i], point[j])
+                    : select(basis.order[j] == Real<V>(i), point[j], sum);
+    }
+    z[i] = sum;
+  }
+}
+
+// Clips to the box, or else to what 32 bits hold. Returns the lanes outside the box.
+template <class V>
+Mask<V> apply_boundary(const Plan& plan, V* z, int count) {
+  const V most = splat<V>(1 << 30);
+  Mask<V> outside{};
+  for (int i = 0; i < count; ++i) {
+    const V inside = plan.code.top ? clamp(z[i], V{}, splat<V>(plan.code.top[i])) : V{};
+    const V held = plan.clip ? inside : clamp(z[i], -most, most);
+    outside |= (plan.code.top ? inside : held) != z[i];
+    z[i] = held;
+  }
+  return outside;
+}
+
+template <class Integer, class V, class Values>
+NEARPLANE_INLINE void scatter(const Addresses<V>& to, int offset, int count, const Values& values) {
+  for (int lane = 0; lane < count; ++lane) write(to.of[lane] + offset, Integer(values[lane]));
+}
+
+template <class V>
+void store_coordinates(const Operand& out, const Tile<V>& tile, const V* z) {
+  using Words = typename VectorOf<int32_t, width<V>>::type;
+  const Addresses<V> to = tile.locate(out);
+  const auto words = [&](int i) { return __builtin_convertvector(z[i], Words); };
+  int i = 0;
+  if (out.real_bytes == 4) {
+    for (; i < out.entries; ++i) scatter<int32_t>(to, 4 * i, tile.count(), words(i));
+    return;
+  }
+  for (; __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && i + 4 <= out.entries; i += 4) {
+    const Words packed = words(i) | words(i + 1) << 8 | words(i + 2) << 16 | words(i + 3) << 24;
+    scatter<int32_t>(to, i, tile.count(), packed);
+  }
+  for (; i < out.entries; ++i) scatter<int8_t>(to, i, tile.count(), words(i));
+}
+
+template <class Integer, class V, class Values>
+NEARPLANE_INLINE void store_each(const Operand& out, const Tile<V>& tile, const Values& values) {
+  scatter<Integer>(tile.locate(out), 0, tile.count(), values);
+}
+
+}  // namespace nearplane::NEARPLANE_TARGET

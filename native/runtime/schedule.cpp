@@ -1,0 +1,119 @@
+#include "runtime/schedule.hpp"
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "runtime/targets.hpp"
+
+namespace nearplane {
+namespace {
+
+// Preparing is done carefully, and costs about as much as decoding this many fresh vectors.
+constexpr int64_t least_sharing = 12;
+// Records are made in rounds of this size, so memory does not grow with the batch.
+constexpr int64_t record_bytes_at_once = 1 << 20;
+
+std::array<Operand*, 8> operands(Job& job) {
+  return {&job.y,           &job.h,      &job.noise,      &job.records,
+          &job.coordinates, &job.status, &job.iterations, &job.nodes};
+}
+
+bool changes_channel(const Job& job, int axis) {
+  return job.h.stride[axis] || job.noise.stride[axis] || job.records.stride[axis];
+}
+
+// Puts the axes along which the channel changes first, so that vectors that share a channel are
+// neighbours, and merges the axes that every operand walks as one.
+void simplify(Job& job) {
+  std::array<int, max_axes> order;
+  int count = 0;
+  for (const bool changing : {true, false}) {
+    for (int axis = 0; axis < job.batch.axes; ++axis) {
+      if (job.batch.extent[axis] != 1 && changes_channel(job, axis) == changing) {
+        order[count++] = axis;
+      }
+    }
+  }
+  const auto permute = [&](int64_t* values, int64_t if_no_axes) {
+    std::array<int64_t, max_axes> moved;
+    moved[0] = if_no_axes;
+    for (int i = 0; i < count; ++i) moved[i] = values[order[i]];
+    std::copy_n(moved.begin(), std::max(count, 1), values);
+  };
+  permute(job.batch.extent, 1);
+  for (Operand* operand : operands(job)) permute(operand->stride, 0);
+
+  int last = 0;
+  for (int axis = 1; axis < count; ++axis) {
+    const int64_t extent = job.batch.extent[axis];
+    const auto all = operands(job);
+    const bool merges = std::all_of(all.begin(), all.end(), [&](const Operand* operand) {
+      return operand->stride[last] == operand->stride[axis] * extent;
+    });
+    if (merges) job.batch.extent[last] *= extent;
+    if (!merges) job.batch.extent[++last] = extent;
+    for (Operand* operand : all) operand->stride[last] = operand->stride[axis];
+  }
+  job.batch.axes = last + 1;
+}
+
+int64_t entries(const Batch& batch, int axes) {
+  int64_t product = 1;
+  for (int axis = 0; axis < axes; ++axis) product *= batch.extent[axis];
+  return product;
+}
+
+int decode_shared(Job& job, int channel_axes, int64_t channels, int64_t sharing, Crew& crew) {
+  const int size = active_target().record_size(*job.plan, job.receivers);
+  const int64_t bytes = size * int64_t{sizeof(double)};
+  const int64_t at_once =
+      std::min(channels, std::max<int64_t>(record_bytes_at_once / bytes, 8) * crew.threads);
+  std::vector<double> records(size_t(at_once * size));
+  const auto start = reinterpret_cast<intptr_t>(records.data());
+
+  job.task = Task::decode_prepared;
+  job.records = {.base = 0,
+                 .end = start + at_once * bytes,
+                 .stride = {},
+                 .entries = size,
+                 .offset = nullptr,
+                 .real_bytes = sizeof(double),
+                 .complex = false};
+  int64_t stride = bytes;
+  for (int axis = channel_axes - 1; axis >= 0; --axis) {
+    job.records.stride[axis] = stride;
+    stride *= job.batch.extent[axis];
+  }
+  Job prepare = job;
+  prepare.task = Task::prepare;
+  prepare.batch.axes = std::max(channel_axes, 1);
+
+  int flags = 0;
+  const auto stopped = [&] { return job.stop_on_invalid && (flags & invalid_input); };
+  for (int64_t first = 0; first < channels && !stopped(); first += at_once) {
+    const int64_t end = std::min(first + at_once, channels);
+    prepare.records.base = job.records.base = start - first * bytes;
+    flags |= run_range(prepare, first, end, crew);
+    if (!stopped()) flags |= run_range(job, first * sharing, end * sharing, crew);
+  }
+  return flags;
+}
+
+}  // namespace
+
+int run_job(Job& job, Crew& crew) {
+  const int64_t total = entries(job.batch, job.batch.axes);
+  if (total == 0) return 0;
+  simplify(job);
+
+  int channel_axes = 0;
+  while (channel_axes < job.batch.axes && changes_channel(job, channel_axes)) ++channel_axes;
+  const int64_t channels = entries(job.batch, channel_axes);
+  if (job.task == Task::decode && total / channels >= least_sharing) {
+    return decode_shared(job, channel_axes, channels, total / channels, crew);
+  }
+  return run_range(job, 0, total, crew);
+}
+
+}  // namespace nearplane

@@ -1,0 +1,178 @@
+#include "runtime/workers.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <condition_variable>
+#include <exception>
+#include <memory>
+#include <mutex>
+#include <system_error>
+#include <thread>
+#include <vector>
+
+#include "runtime/targets.hpp"
+
+namespace nearplane {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+constexpr auto interrupt_period = std::chrono::milliseconds(50);
+// A job that ends sooner is not worth starting a thread for.
+constexpr auto solo_time = std::chrono::microseconds(100);
+
+struct CalledOff {};
+
+// Entries handed out at a time: whole tiles, few enough to even out the cost of hard searches.
+int64_t grain_for(const Plan& plan) {
+  const int64_t n = plan.code.size;
+  return 16 * std::clamp<int64_t>(512 / (n * n), 1, 32);
+}
+
+class Run {
+ public:
+  Run(const Job& job, int64_t begin, int64_t end, Crew& crew)
+      : job_(job), crew_(crew), next_(begin), end_(end), grain_(grain_for(*job.plan)) {}
+
+  int finish() {
+    work(true);
+    wait_for_helpers();
+    if (failure_) std::rethrow_exception(failure_);
+    return flags_;
+  }
+
+  bool take(int64_t* begin, int64_t* end) {
+    *begin = next_.fetch_add(grain_, std::memory_order_relaxed);
+    *end = std::min(*begin + grain_, end_);
+    return *begin < end_;
+  }
+
+  void poll(bool caller) {
+    if (caller) {
+      const auto now = Clock::now();
+      if (!hired_ && now - start_ > solo_time) hire();
+      check_interrupt(now);
+    }
+    if (stopped_.load(std::memory_order_relaxed)) throw CalledOff{};
+  }
+
+  void report(int flags) {
+    flags_ |= flags;
+    if (job_.stop_on_invalid && (flags & invalid_input)) stopped_ = true;
+  }
+
+ private:
+  void work(bool caller);
+
+  template <class Action>
+  void guarded(Action action) {
+    try {
+      action();
+    } catch (const CalledOff&) {
+    } catch (...) {
+      const std::lock_guard lock(mutex_);
+      if (!failure_) failure_ = std::current_exception();
+      stopped_ = true;
+    }
+  }
+
+  void check_interrupt(Clock::time_point now) {
+    if (now - crew_.last_check < interrupt_period) return;
+    crew_.check_interrupt();
+    crew_.last_check = Clock::now();
+  }
+
+  void hire() {
+    hired_ = true;
+    const int64_t grains_left = (end_ - next_.load() + grain_ - 1) / grain_;
+    const int64_t wanted = std::min<int64_t>(crew_.threads - 1, grains_left);
+    try {
+      for (int64_t i = 0; i < wanted; ++i) {
+        helpers_.emplace_back([this] {
+          work(false);
+          const std::lock_guard lock(mutex_);
+          ++finished_;
+          helper_done_.notify_one();
+        });
+      }
+    } catch (const std::system_error&) {
+      // The system has no more threads to give: the ones we have do the work.
+    }
+  }
+
+  void wait_for_helpers() {
+    const auto all_done = [this] {
+      std::unique_lock lock(mutex_);
+      return helper_done_.wait_for(lock, interrupt_period,
+                                   [this] { return finished_ == helpers_.size(); });
+    };
+    while (!helpers_.empty() && !all_done()) guarded([this] { check_interrupt(Clock::now()); });
+    for (std::thread& helper : helpers_) helper.join();
+  }
+
+  const Job& job_;
+  const Kernels& kernels_ = active_target();
+  Crew& crew_;
+  std::atomic<int64_t> next_;
+  const int64_t end_, grain_;
+  const Clock::time_point start_ = Clock::now();
+  std::atomic<int> flags_ = 0;
+  std::atomic<bool> stopped_ = false;
+  bool hired_ = false;
+  std::vector<std::thread> helpers_;
+  std::mutex mutex_;
+  std::condition_variable helper_done_;
+  size_t finished_ = 0;
+  std::exception_ptr failure_;
+};
+
+}  // namespace
+
+class Worker {
+ public:
+  Worker(Run& shared, bool is_caller) : run(shared), caller(is_caller) {}
+
+  void* allocate(size_t bytes) {
+    constexpr size_t alignment = 64, block_bytes = 32 << 10;
+    bytes = (bytes + alignment - 1) / alignment * alignment;
+    if (!std::align(alignment, bytes, free_, room_)) {
+      room_ = std::max(bytes, block_bytes) + alignment;
+      free_ = blocks_.emplace_back(new char[room_]).get();
+      std::align(alignment, bytes, free_, room_);
+    }
+    void* taken = free_;
+    free_ = static_cast<char*>(free_) + bytes;
+    room_ -= bytes;
+    return taken;
+  }
+
+  Run& run;
+  const bool caller;
+
+ private:
+  std::vector<std::unique_ptr<char[]>> blocks_;
+  void* free_ = nullptr;
+  size_t room_ = 0;
+};
+
+void Run::work(bool caller) {
+  guarded([&] {
+    Worker worker(*this, caller);
+    kernels_.run(job_, worker);
+  });
+}
+
+bool next_range(Worker& worker, int64_t* begin, int64_t* end) {
+  if (!worker.run.take(begin, end)) return false;
+  poll(worker);
+  return true;
+}
+
+void* allocate(Worker& worker, size_t bytes) { return worker.allocate(bytes); }
+void poll(Worker& worker) { worker.run.poll(worker.caller); }
+void report(Worker& worker, int flags) { worker.run.report(flags); }
+
+int run_range(const Job& job, int64_t begin, int64_t end, Crew& crew) {
+  return Run(job, begin, end, crew).finish();
+}
+
+}  // namespace nearplane
