@@ -1,0 +1,40 @@
+"""Fast MIMO and lattice decoding, and the simulations to measure it."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from nearplane import codes
+from nearplane._native import instruction_set
+from nearplane.decoding import Decoder, Detection, Receiver, Status, decode, detect, prepare
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Decoder",
+    "Detection",
+    "Experiment",
+    "Receiver",
+    "Results",
+    "Status",
+    "codes",
+    "decode",
+    "detect",
+    "instruction_set",
+    "prepare",
+    "simulate",
+]
+
+if TYPE_CHECKING:
+    from nearplane._simulate import simulate
+    from nearplane.simulation import Experiment, Results
+else:
+    # These bring in SciPy, pydantic and Matplotlib, so they load on first use.
+    _LAZY = {"Experiment": "simulation", "Results": "simulation", "simulate": "_simulate"}
+
+    def __getattr__(name):
+        if name not in _LAZY:
+            raise AttributeError(f"module 'nearplane' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"nearplane.{_LAZY[name]}"), name)
+
+    def __dir__():
+        return [*__all__, "__version__"]

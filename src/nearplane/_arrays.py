@@ -1,0 +1,91 @@
+"""Checks on array arguments."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+_NATIVE = frozenset(map(np.dtype, (np.float32, np.float64, np.complex64, np.complex128)))
+_SINGLE = frozenset(map(np.dtype, (np.float32, np.complex64)))
+_SCAN_ENTRIES = 1 << 20
+
+
+def as_floats(values: ArrayLike, argument: str) -> Array:
+    """An array of a type that the core reads, without a copy if it is one already."""
+    if type(values) is np.ndarray and values.dtype in _NATIVE:
+        return values
+    if hasattr(values, "mask") and np.ma.is_masked(values):
+        raise ValueError(f"{argument} has masked entries; fill them, or select the others")
+    try:
+        array = np.asarray(values)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{argument} must be a rectangular array of numbers: {error}") from None
+    if array.dtype in _NATIVE:
+        return array
+    if array.dtype.kind not in "biufc":
+        got = repr(values) if array.ndim == 0 else f"an array of dtype {array.dtype}"
+        raise ValueError(f"{argument} must hold real or complex numbers; got {got}")
+    if array.dtype.kind == "c":
+        return array.astype(np.complex64 if array.itemsize == 8 else np.complex128)
+    single = array.dtype.kind == "f" and array.itemsize <= 4
+    return array.astype(np.float32 if single else np.float64)
+
+
+def is_single(array: Array) -> bool:
+    return array.dtype in _SINGLE
+
+
+def is_complex(array: Array) -> bool:
+    return array.dtype.kind == "c"
+
+
+def read_only(values: ArrayLike, dtype: type[np.generic] | None = None) -> Array:
+    """A copy that can be handed out and cached."""
+    array = np.array(values, dtype=dtype, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def broadcast_batches(**batches: tuple[int, ...]) -> tuple[int, ...]:
+    """The common batch shape of the named arguments."""
+    shapes = {shape for shape in batches.values() if shape}
+    if len(shapes) <= 1:
+        return shapes.pop() if shapes else ()
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        listed = ", ".join(f"{name} has {shape}" for name, shape in batches.items() if shape)
+        raise ValueError(
+            f"the batch axes do not broadcast: {listed}. Aligned from the right, their sizes "
+            "must be equal or 1"
+        ) from None
+
+
+def first_not_finite(array: Array, item_axes: int) -> tuple[int, ...] | None:
+    """The first batch index whose item holds NaN or infinity, found in little memory."""
+    batch = array.shape[: array.ndim - item_axes]
+    if array.size > _SCAN_ENTRIES and batch:
+        step = max(1, _SCAN_ENTRIES * len(array) // array.size)
+        for start in range(0, len(array), step):
+            if step == 1:
+                found = first_not_finite(array[start], item_axes)
+                if found is not None:
+                    return (start, *found)
+            elif (found := first_not_finite(array[start : start + step], item_axes)) is not None:
+                return (start + found[0], *found[1:])
+        return None
+    bad = ~np.isfinite(array).all(axis=tuple(range(len(batch), array.ndim)))
+    return first_true(bad) if bad.any() else None
+
+
+def first_true(mask: ArrayLike) -> tuple[int, ...]:
+    return tuple(int(i) for i in np.unravel_index(np.argmax(mask), np.shape(mask)))
+
+
+def at_index(index: tuple[int, ...]) -> str:
+    """`` at batch index 3``, or nothing if there is no batch axis."""
+    if not index:
+        return ""
+    return f" at batch index {index[0] if len(index) == 1 else index}"

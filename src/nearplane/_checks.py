@@ -1,0 +1,57 @@
+"""Checks on single arguments. Each error names the argument, what it got and what would fit."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+_UNLIMITED = 2**62
+
+
+def fold(name: str) -> str:
+    """A name without its case and punctuation, so that ``LR_MMSE`` is ``lr-mmse``."""
+    return "".join(character for character in name.lower() if character.isalnum())
+
+
+def suggestion(name: object, choices: Iterable[str]) -> str:
+    """`` (did you mean 'x'?)`` if one of the choices is close, else nothing."""
+    import difflib
+
+    by_fold = {fold(choice): choice for choice in choices}
+    close = difflib.get_close_matches(fold(str(name)), by_fold, n=1)
+    return f" (did you mean {by_fold[close[0]]!r}?)" if close else ""
+
+
+def one_of(name: object, argument: str, choices: Iterable[str]) -> str:
+    """The choice that ``name`` spells."""
+    choices = list(choices)
+    if isinstance(name, str):
+        if name in choices:
+            return name
+        for choice in choices:
+            if fold(choice) == fold(name):
+                return choice
+    raise ValueError(
+        f"unknown {argument} {name!r}{suggestion(name, choices)}; choose from: {', '.join(choices)}"
+    )
+
+
+def whole_number(value: object, argument: str, least: int, most: int = _UNLIMITED) -> int:
+    """An integer in a range. Whole floats pass, since users write 1e6."""
+    upper = "" if most == _UNLIMITED else f" and at most {most}"
+    if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
+        if least <= value <= most and value == int(value):
+            return int(value)
+        if value > most:
+            upper = f" and at most {most}"
+    raise ValueError(f"{argument} must be a whole number, at least {least}{upper}; got {value!r}")
+
+
+def real_number(value: object, argument: str, above: float, most: float = math.inf) -> float:
+    """A number with ``above < value <= most``."""
+    if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
+        number = float(value)
+        if above < number <= most:
+            return number
+    upper = "" if most == math.inf else f" and at most {most:g}"
+    raise ValueError(f"{argument} must be a number above {above:g}{upper}; got {value!r}")

@@ -1,0 +1,84 @@
+"""The Python side of the compiled core: what it is told, and where it runs."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nearplane import _core
+from nearplane._checks import whole_number
+
+MAX_DIMENSION = 512
+_MAX_THREADS = 1024
+
+
+class Spec(NamedTuple):
+    """The fields of native/plan.hpp, which explains them."""
+
+    generator: NDArray[np.complex128]  # (size, blocks, antennas, slots)
+    gaussian: bool
+    gain: float
+    centre: NDArray[np.float64]
+    top: NDArray[np.float64] | None
+    peak_energy: float
+    mean_energy: float
+    y_axes: int
+    h_axes: int
+    noise_share: float
+    reduction: _core.Reduction
+    search: _core.Search
+    delta: float = 0.75
+    max_iterations: float = -1.0
+    max_condition: float = 0.0
+    max_nodes: int = 0
+    penalty_weight: float = 0.0
+    penalty_shape: NDArray[np.complex128] | None = None
+    penalty_root: NDArray[np.complex128] | None = None
+    penalty_least_eigenvalue: float = 1.0
+    unbias: bool = False
+    clip: bool = False
+    declare_on: int = 0
+
+
+def check_dimension(dimension: int, what: str) -> None:
+    if dimension > MAX_DIMENSION:
+        raise ValueError(
+            f"{what} has {dimension} real dimensions; the limit is {MAX_DIMENSION} "
+            f"({MAX_DIMENSION // 2} complex symbols)"
+        )
+
+
+def thread_count(threads: int | None) -> int:
+    """The caller's choice, or else every core that this process may use."""
+    if threads is not None:
+        return whole_number(threads, "threads", 1, _MAX_THREADS)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def instruction_set() -> str:
+    """The instruction set in use: ``"baseline"``, ``"avx2"`` or ``"avx512"``.
+
+    It is the widest that the CPU has, unless the environment variable ``NEARPLANE_SIMD`` names
+    another before the import.
+
+    >>> instruction_set() in ("baseline", "avx2", "avx512")
+    True
+    """
+    return _core.active_target()
+
+
+def _obey_environment() -> None:
+    wanted = os.environ.get("NEARPLANE_SIMD", "")
+    name = wanted.strip().lower().replace("-", "")
+    if name in ("", "auto"):
+        return
+    if name not in _core.available_targets():
+        choices = ", ".join(_core.available_targets())
+        raise ValueError(f"NEARPLANE_SIMD is {wanted!r}; this CPU can run: {choices}")
+    _core.use_target(name)
+
+
+_obey_environment()

@@ -1,0 +1,80 @@
+"""What a decoder returns."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nearplane._arrays import Array
+from nearplane.codes import Code
+from nearplane.decoding._status import Status
+
+
+class Detection:
+    """The decisions for a batch ``...``. Symbols, bits and codewords are made on first use.
+
+    Attributes:
+        status: ``(...)`` uint8, the :class:`Status` flags; 0 when there is nothing to report.
+        iterations: ``(...)`` int32, the LLL iterations that each vector's channel cost.
+        nodes: ``(...)`` int64, the tree nodes that each vector cost, one for each real
+            coordinate tried; 0 for a decoder that searches no tree.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        batch: tuple[int, ...],
+        coordinate_type: type[np.signedinteger[Any]],
+        single: bool,
+    ) -> None:
+        self._code = code
+        self._symbol_type = np.complex64 if single else np.complex128
+        self._coordinates: Array = np.empty((*batch, code.dimension), coordinate_type)
+        self.status: NDArray[np.uint8] = np.empty(batch, np.uint8)
+        # Zeros that the core does not write take no memory.
+        self.iterations: NDArray[np.int32] = np.zeros(batch, np.int32)
+        self.nodes: NDArray[np.int64] = np.zeros(batch, np.int64)
+
+    def __repr__(self) -> str:
+        flagged = np.count_nonzero(self.status)
+        return f"<Detection: batch {self.status.shape} of {self._code}, {flagged} flagged>"
+
+    @property
+    def _outputs(self) -> tuple[Array, Array, Array, Array]:
+        return self._coordinates, self.status, self.iterations, self.nodes
+
+    @cached_property
+    def symbols(self) -> NDArray[np.complexfloating[Any, Any]]:
+        """``(..., symbols in a codeword)``, points of the unit-energy constellation.
+
+        They are complex64 if y and h were single precision. Under ``boundary="error"`` a point
+        outside the codebook is given as it is, so it never equals what was sent.
+        """
+        return self._code._codebook.to_symbols(self._coordinates, self._symbol_type)
+
+    @cached_property
+    def bits(self) -> NDArray[np.uint8]:
+        """``(..., num_bits)``. A point outside the codebook gives the bits of its clipped form."""
+        return self._code._codebook.to_bits(self._coordinates)
+
+    @cached_property
+    def coordinates(self) -> NDArray[np.int64]:
+        """``(..., code.dimension)``, the integers z of the lattice point."""
+        return self._coordinates.astype(np.int64)
+
+    @cached_property
+    def codewords(self) -> NDArray[np.complex128]:
+        """``(..., nt, T)``, or ``(..., nt)`` from ``detect``: the lattice point as it is sent."""
+        return self._code._codewords(self._coordinates)
+
+    def flagged(self, flags: Status) -> NDArray[np.bool_]:
+        """``(...)``, true where any of ``flags`` is set.
+
+        >>> import nearplane
+        >>> found = nearplane.detect([1, 1], [[1, 1], [1, 1]], 0.1, "qpsk", decoder="zf")
+        >>> bool(found.flagged(Status.SINGULAR))
+        True
+        """
+        flagged: NDArray[np.bool_] = (self.status & int(flags)) != 0
+        return flagged

@@ -1,0 +1,127 @@
+"""Checks the arrays of a decoding call against each other and against the code."""
+
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import (
+    Array,
+    as_floats,
+    at_index,
+    broadcast_batches,
+    first_not_finite,
+    first_true,
+    is_complex,
+)
+from nearplane.codes import Code
+
+
+class ChannelState(NamedTuple):
+    """What the receiver knows apart from y."""
+
+    h: Array
+    noise: Array  # variances, or covariance matrices if coloured
+    coloured: bool
+
+    @property
+    def nr(self) -> int:
+        return int(self.h.shape[-2])
+
+    @property
+    def is_real(self) -> bool:
+        return not (is_complex(self.h) or is_complex(self.noise))
+
+    def items(self) -> dict[str, tuple[Array, int]]:
+        """Each array by its argument's name, with the number of axes of one item."""
+        noise = ("noise_cov", 2) if self.coloured else ("noise_var", 0)
+        return {"h": (self.h, 2), noise[0]: (self.noise, noise[1])}
+
+    def batch(self, y_batch: tuple[int, ...] = ()) -> tuple[int, ...]:
+        if self.noise.ndim == 0 and self.h.shape[:-2] == y_batch:
+            return y_batch
+        shapes = {name: a.shape[: a.ndim - axes] for name, (a, axes) in self.items().items()}
+        return broadcast_batches(y=y_batch, **shapes)
+
+    def select(self, batch: tuple[int, ...], chosen: tuple[Array, ...]) -> "ChannelState":
+        h, noise = (take(array, axes, batch, chosen) for array, axes in self.items().values())
+        return ChannelState(h, noise, self.coloured)
+
+
+def take(array: Array, item_axes: int, batch: tuple[int, ...], chosen: tuple[Array, ...]) -> Array:
+    """The items at the chosen indices of the broadcast batch, which has at least one axis."""
+    return np.broadcast_to(array, batch + array.shape[array.ndim - item_axes :])[chosen]
+
+
+def as_channel(h: ArrayLike) -> Array:
+    matrix = as_floats(h, "h")
+    if matrix.ndim < 2 or 0 in matrix.shape[-2:]:
+        raise ValueError(f"h has shape {matrix.shape}; it must be (..., nr, nt), both at least 1")
+    return matrix
+
+
+def channel_state(
+    h: Array, noise_var: ArrayLike | None, noise_cov: ArrayLike | None, code: Code
+) -> ChannelState:
+    if h.shape[-1] != code.nt:
+        raise ValueError(f"h has shape {h.shape}; {code} needs (..., nr, {code.nt})")
+    if noise_var is not None and noise_cov is None:
+        return ChannelState(h, _as_variance(noise_var), False)
+    if noise_cov is None or noise_var is not None:
+        got = "neither" if noise_var is None else "both"
+        raise ValueError(f"give one of noise_var and noise_cov, and None for the other; got {got}")
+    covariance, nr = as_floats(noise_cov, "noise_cov"), h.shape[-2]
+    if covariance.shape[-2:] != (nr, nr):
+        raise ValueError(
+            f"noise_cov has shape {covariance.shape}; h of shape {h.shape} needs (..., {nr}, {nr})"
+        )
+    return ChannelState(h, covariance, True)
+
+
+def _as_variance(noise_var: ArrayLike) -> Array:
+    if type(noise_var) is float and noise_var >= 0:
+        return np.array(noise_var)
+    variance = as_floats(noise_var, "noise_var")
+    if is_complex(variance):
+        raise ValueError(f"noise_var must be real; got {variance.dtype}")
+    negative = variance < 0
+    if negative.any():
+        index = first_true(negative)
+        raise ValueError(f"noise_var must be 0 or more; got {variance[index]}{at_index(index)}")
+    return variance
+
+
+def received_batch(y: Array, h_shape: tuple[int, ...], code: Code) -> tuple[int, ...]:
+    """The batch shape of y, once its items are seen to fit."""
+    item = (h_shape[-2], *code.shape[1:])
+    if y.shape[-len(item) :] != item:
+        wanted = ", ".join(map(str, item))
+        raise ValueError(
+            f"y has shape {y.shape}; h of shape {h_shape} and {code} need (..., {wanted})"
+        )
+    return tuple(y.shape[: -len(item)])
+
+
+def refuse_invalid(items: dict[str, tuple[Array, int]], batch: tuple[int, ...]) -> NoReturn:
+    """The core has met bad input, and stopped. Finds the first, and says what it is."""
+    faults = []
+    for name, (array, axes) in items.items():
+        index, fault = first_not_finite(array, axes), "holds NaN or infinity"
+        if name == "noise_cov" and index is None:
+            index, fault = _first_indefinite(array), "is not Hermitian positive definite"
+        if index is not None:
+            faults.append(((0,) * (len(batch) - len(index)) + index, name, fault))
+    if not faults:
+        raise ValueError("noise_cov is too close to singular to whiten the noise")
+    index, name, fault = min(faults)
+    raise ValueError(
+        f'{name} {fault}{at_index(index)}; on_invalid="flag" would decode the other vectors'
+    )
+
+
+def _first_indefinite(covariance: Array) -> tuple[int, ...] | None:
+    largest = abs(covariance).max(axis=(-2, -1), keepdims=True).astype(float)
+    unit = covariance / np.where(largest > 0, largest, 1)
+    skew = abs(unit - unit.conj().swapaxes(-2, -1)).max(axis=(-2, -1)) > 5e-5
+    bad = (skew | (np.linalg.eigvalsh(unit)[..., 0] < 1e-14)) & (largest[..., 0, 0] > 0)
+    return first_true(bad) if bad.any() else None

@@ -1,0 +1,47 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from nearplane import _core
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("NEARPLANE_EXAMPLES", "40")),
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=_core.available_targets())
+def simd(request):
+    """Runs a test at every SIMD width that this CPU has."""
+    before = _core.active_target()
+    _core.use_target(request.param)
+    yield request.param
+    _core.use_target(before)
+
+
+@pytest.fixture(params=[np.complex64, np.complex128])
+def dtype(request):
+    return request.param
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(2009)
+
+
+@pytest.fixture
+def outside_data():
+    """Public files that are not ours to ship. Tests that read them skip where they are absent."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("NEARPLANE_TEST_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("no outside data: set NEARPLANE_TEST_DATA to its folder")
+    return folder

@@ -1,0 +1,106 @@
+"""Slow, plain implementations that share nothing with the product's decoders."""
+
+import itertools
+
+import numpy as np
+
+
+def gaussian(random, *shape):
+    return (random.standard_normal(shape) + 1j * random.standard_normal(shape)) / np.sqrt(2)
+
+
+def with_condition(random, count, nr, nt, condition):
+    """Channels whose singular values fall evenly, in dB, from 1 to 1 / condition."""
+    u, _, vh = np.linalg.svd(gaussian(random, count, nr, nt), full_matrices=False)
+    return (u * np.geomspace(1, 1 / condition, min(nr, nt))) @ vh
+
+
+def all_bits(count):
+    return np.array(list(itertools.product([0, 1], repeat=count)), np.uint8)
+
+
+def distance2(y, h, x):
+    """‖y − hx‖² for y (batch, nr, T) and x (batch, nt, T), in double precision."""
+    residual = y.astype(complex) - h.astype(complex) @ x
+    return (abs(residual) ** 2).sum(axis=(-2, -1))
+
+
+def least_distance2(y, h, codewords):
+    return np.array([distance2(a, b, codewords).min() for a, b in zip(y, h, strict=True)])
+
+
+def real_model(y, h, code):
+    """The paper's real y and H·G, for one codeword."""
+    h = h.astype(complex)
+    block = np.block([[h.real, -h.imag], [h.imag, h.real]])
+    stacked = np.concatenate([y.real, y.imag]).T.ravel().astype(float)
+    return stacked, np.kron(np.eye(y.shape[1]), block) @ code.generator
+
+
+def coordinates_of(x, code):
+    stacked = np.concatenate([x.real, x.imag], axis=-2).swapaxes(-1, -2).reshape(len(x), -1)
+    return np.rint(stacked @ np.linalg.pinv(code.generator).T + code.centre)
+
+
+def regularized_lattice(y, h, noise_var, code, weights=None):
+    """The basis and target for which ‖target − basis z‖² is the regularized metric.
+
+    ``weights`` is T on the rows of the generator. The default suits any code whose generator has
+    orthogonal columns of equal length.
+    """
+    stacked, matrix = real_model(y, h, code)
+    if weights is None:
+        weights = code.dimension / (2 * code.shape[1]) * np.eye(len(code.generator))
+    root = np.linalg.cholesky(noise_var * code.generator.T @ weights @ code.generator).T
+    basis = np.vstack([matrix, root])
+    return basis, np.concatenate([stacked, np.zeros(code.dimension)]) + basis @ code.centre
+
+
+def points_within(basis, target, radius2):
+    """Every integer z with ‖target − basis z‖² ≤ radius2, by Fincke and Pohst's recursion."""
+    q, r = np.linalg.qr(basis)
+    rotated = q.T @ target
+    outside = np.sum((target - q @ rotated) ** 2)
+
+    def extend(chosen, room):
+        k = len(r) - 1 - len(chosen)
+        if k < 0:
+            yield np.array(chosen)
+            return
+        middle = (rotated[k] - r[k, k + 1 :] @ chosen) / r[k, k]
+        reach = np.sqrt(max(room, 0)) / abs(r[k, k])
+        for z in range(int(np.ceil(middle - reach)), int(np.floor(middle + reach)) + 1):
+            yield from extend([z, *chosen], room - (r[k, k] * (z - middle)) ** 2)
+
+    return list(extend([], radius2 - outside))
+
+
+def lattice_distance2(basis, target, z):
+    return float(np.sum((target - basis @ z) ** 2))
+
+
+def least_lattice_distance2(basis, target, *known_points):
+    bound = min(lattice_distance2(basis, target, z) for z in known_points)
+    points = points_within(basis, target, bound * (1 + 1e-6))
+    return min(lattice_distance2(basis, target, z) for z in points)
+
+
+def nearest_symbols(estimates, points):
+    return points[abs(estimates[..., None] - points).argmin(axis=-1)]
+
+
+def linear_detector(y, h, noise_var, points):
+    """Unbiased LMMSE; zero forcing if noise_var is 0."""
+    adjoint = h.conj().swapaxes(-1, -2)
+    filters = np.linalg.solve(adjoint @ h + noise_var * np.eye(h.shape[-1]), adjoint)
+    gains = np.einsum("...ij,...ji->...i", filters, h)
+    return nearest_symbols((filters @ y[..., None])[..., 0] / gains, points)
+
+
+def cancelling_detector(y, h, noise_var, points):
+    """V-BLAST in fixed order, last stream first: filter, slice, subtract."""
+    found = np.zeros(h.shape[:-2] + h.shape[-1:], complex)
+    for k in reversed(range(h.shape[-1])):
+        found[..., k] = linear_detector(y, h[..., : k + 1], noise_var, points)[..., k]
+        y = y - h[..., k] * found[..., k, None]
+    return found
