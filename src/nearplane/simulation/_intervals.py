@@ -1,0 +1,22 @@
+"""95% intervals for error rates."""
+
+from scipy.special import betaincinv
+
+_TAIL = 0.025
+
+
+def rate_interval(trials: int, total: float, squares: float) -> tuple[float, float]:
+    """The interval for the mean share of a codeword that is wrong.
+
+    ``total`` and ``squares`` sum that share, and its square, over the trials. If it is always 0
+    or 1 this is the exact Clopper-Pearson interval. Otherwise errors come in bursts, and the
+    same interval is taken at the sample size that gives the same variance (Korn and Graubard).
+    One imagined burst of a whole codeword keeps it wide while few have been seen.
+    """
+    rate = total / trials
+    burst = (squares + 1) / (total + 1)
+    spread = 1.0 if rate == 1 else min(1.0, max((burst - rate) / (1 - rate), 1 / trials))
+    wrong, right = total / spread, (trials - total) / spread
+    low = betaincinv(wrong, right + 1, _TAIL) if wrong > 0 else 0.0
+    high = betaincinv(wrong + 1, right, 1 - _TAIL) if right > 0 else 1.0
+    return float(low), float(high)
