@@ -1,0 +1,39 @@
+"""Memory that nearplane.detect needs beyond its inputs and outputs, for ten million vectors."""
+
+import resource
+import subprocess
+import sys
+
+import numpy as np
+from workloads import WORKLOADS
+
+import nearplane
+
+COUNT = 10_000_000
+CASES = ("lr-mmse-sic fresh", "ml fresh", "lr-mmse-sic shared")
+
+
+def peak_megabytes() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def measure(decoder: str, channel: str) -> None:
+    y, h, noise_var, _ = WORKLOADS[0].draw(1000)
+    y, h = np.tile(y, (COUNT // 1000, 1)), np.tile(h, (COUNT // 1000, 1, 1))
+    if channel == "shared":
+        y, h = y.reshape(-1, 20, 4), h[::20, None]
+    before = peak_megabytes()
+    found = nearplane.detect(y, h, noise_var, "16qam", decoder=decoder)
+    cost = found.nodes if decoder == "ml" else found.iterations  # the other is never written
+    outputs = sum(array.nbytes for array in (found.symbols, found.status, cost)) / 1e6
+    print(f"| `{decoder}`, {channel} channels | {peak_megabytes() - before - outputs:.0f} MB |")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        measure(*sys.argv[1:])
+    else:
+        print("| 4×4 16-QAM | Beyond inputs and outputs |\n|---|---|", flush=True)
+        for case in CASES:  # a process each, since the peak never falls
+            subprocess.run([sys.executable, __file__, *case.split()], check=True)

@@ -1,0 +1,79 @@
+"""The standard workloads, and how they are timed."""
+
+import platform
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import nearplane
+
+Array = NDArray[Any]
+
+
+class Vectors(NamedTuple):
+    y: Array
+    h: Array
+    noise_var: float
+    sent: Array
+
+
+class Workload(NamedTuple):
+    """I.i.d. Rayleigh fading with a fresh channel for each vector."""
+
+    nr: int
+    nt: int
+    constellation: str
+    snr_db: float  # received power per antenna over noise power
+
+    def __str__(self) -> str:
+        return f"{self.nr}×{self.nt} {self.constellation} {self.snr_db:g} dB"
+
+    def draw(self, count: int, dtype: type[np.generic] = np.complex64, seed: int = 1) -> Vectors:
+        random = np.random.default_rng(seed)
+
+        def gaussian(*shape: int) -> Array:
+            parts = random.standard_normal((count, *shape, 2), np.float32) * np.float32(0.5**0.5)
+            return parts.view(np.complex64)[..., 0].astype(dtype, copy=False)
+
+        points = nearplane.codes.constellation(self.constellation).points.astype(dtype)
+        sent = points[random.integers(len(points), size=(count, self.nt))]
+        h = gaussian(self.nr, self.nt)
+        noise_var = self.nt / 10 ** (self.snr_db / 10)
+        y = np.einsum("bij,bj->bi", h, sent) + noise_var**0.5 * gaussian(self.nr)
+        return Vectors(y, h, noise_var, sent)
+
+
+WORKLOADS = (
+    Workload(4, 4, "16qam", 20),
+    Workload(4, 4, "64qam", 26),
+    Workload(8, 8, "16qam", 20),
+    Workload(8, 8, "64qam", 26),
+    Workload(16, 16, "16qam", 22),
+)
+
+
+def best_times(calls: dict[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+    """The least time of each call. They take turns, so a slow spell of the machine hits all."""
+    best = dict.fromkeys(calls, np.inf)
+    for _ in range(rounds):
+        for name, call in calls.items():
+            start = time.perf_counter()
+            call()
+            best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+def vector_error_rate(found: Array, sent: Array) -> float:
+    return float(np.mean(abs(found - sent).max(axis=-1) > 1e-3))
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    cpu = names[0] if names else platform.machine()
+    return f"{cpu}, {nearplane.instruction_set()}, NumPy {np.__version__}"
