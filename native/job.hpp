@@ -32,6 +32,8 @@ enum class Task {
   decode,           // y, h, noise -> results
   prepare,          // h, noise -> records
   decode_prepared,  // y, records -> results
+  reduce,           // h -> transform (in coordinates), status, iterations
+  list,             // y, h, squared radius (in noise) -> coordinates, status, found
 };
 
 struct Job {
@@ -43,7 +45,7 @@ struct Job {
   bool coloured;  // `noise` holds covariance matrices, not variances
   bool stop_on_invalid;
   Operand y, h, noise, records;
-  Operand coordinates, status, iterations, nodes;
+  Operand coordinates, status, iterations, nodes, found;
 };
 
 // One thread's share of a job.

@@ -17,13 +17,14 @@ enum Flag : int {
   declared_error = 16,
 };
 
-enum class Reduction { none, sorted, effective, lll };
+enum class Reduction { none, effective, lll, deep, kz, seysen, algebraic };
 
 enum class Search {
   round,
   cancel,   // successive cancellation, Babai's nearest plane
   limited,  // Schnorr-Euchner from the nearest-plane point, meant to run out of nodes
   closest,  // the closest point of the whole lattice
+  region,   // the closest point of a region that is no box, in the plain metric
   ml,       // the closest point of the box, in the plain metric
 };
 
@@ -46,6 +47,25 @@ struct Code {
   bool uniform;          // all coordinates have the same centre and top
   double peak_energy;    // the largest |z - centre|^2 of a codeword
   double mean_energy;
+  // So many leading columns are orthogonal through every channel. Sorting leaves them in place.
+  int pinned;
+  // For algebraic reduction: unimodular matrices, each size x size, row by row, (re, im).
+  int move_count;
+  const double* moves;
+};
+
+// A codebook that is no box, over real coordinates u = z - centre. It lies in the ellipsoid
+// u' form u <= radius2, with form the regulariser's shape, and may be narrowed in two ways.
+struct Region {
+  const double* form;
+  double radius2, mean2;  // mean2: the mean of u' form u over the codebook
+  // A table of the pairs (z[2k], z[2k+1]) that are symbols.
+  int table_rows, table_columns;
+  const double* table;
+  // The Voronoi cell of a sum of equal lattices, each given by an upper triangular basis.
+  int cell_size;
+  const double* cell_basis;
+  const double* to_cell;  // takes one block of u to the space of that basis
 };
 
 // The metric is |y - A u|^2 + weight * noise_var * u' shape u, with u = z - centre.
@@ -60,6 +80,8 @@ struct Plan {
   Code code;
   Penalty penalty;
   double noise_share;  // the variance of one real noise sample over noise_var
+  Region region;
+  bool sort;
   Reduction reduction;
   double delta;
   double max_iterations;  // negative: from each vector's SNR

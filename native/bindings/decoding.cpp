@@ -43,6 +43,30 @@ class Call {
     return run(Task::decode_prepared);
   }
 
+  int reduce(nb::handle basis, nb::handle zero, nb::tuple results) {
+    Buffer transform(results[0], true), status(results[1], true), iterations(results[2], true);
+    Buffer channel(basis, false), variance(zero, false);
+    job_.batch = status.batch(0);
+    job_.coordinates = transform.output(job_.batch, 2, dimension() * stored_.plan.code.size, 8);
+    job_.status = status.output(job_.batch, 0, 1, 1);
+    job_.iterations = iterations.output(job_.batch, 0, 1, 4);
+    set_channel(channel, variance, false);
+    return run(Task::reduce);
+  }
+
+  int list(nb::handle target, nb::handle basis, nb::handle radius2, int64_t count,
+           nb::tuple results) {
+    Buffer points(results[0], true), status(results[1], true), found(results[2], true);
+    Buffer received(target, false), channel(basis, false), reach(radius2, false);
+    job_.batch = status.batch(0);
+    job_.coordinates = points.output(job_.batch, 2, count * dimension(), 8);
+    job_.status = status.output(job_.batch, 0, 1, 1);
+    job_.found = found.output(job_.batch, 0, 1, 8);
+    set_received(received, false);
+    set_channel(channel, reach, false);
+    return run(Task::list);
+  }
+
  private:
   struct Results {
     Results(Call& call, nb::tuple arrays)
@@ -51,10 +75,9 @@ class Call {
           iterations(arrays[2], true),
           nodes(arrays[3], true) {
       Job& job = call.job_;
-      const Code& code = job.plan->code;
       job.batch = status.batch(0);
-      job.coordinates = coordinates.output(job.batch, 1, code.size * (code.gaussian ? 2 : 1),
-                                           coordinates.item_bytes() == 1 ? 1 : 4);
+      job.coordinates =
+          coordinates.output(job.batch, 1, call.dimension(), coordinates.item_bytes() == 1 ? 1 : 4);
       job.status = status.output(job.batch, 0, 1, 1);
       job.iterations = iterations.output(job.batch, 0, 1, 4);
       job.nodes = nodes.output(job.batch, 0, 1, 8);
@@ -62,6 +85,9 @@ class Call {
     Buffer coordinates, status, iterations, nodes;
   };
 
+  int64_t dimension() const {
+    return stored_.plan.code.size * (stored_.plan.code.gaussian ? 2 : 1);
+  }
   int64_t antenna_rows() const { return int64_t{stored_.plan.code.blocks} * job_.receivers; }
 
   void set_received(Buffer& y, bool single) {
@@ -101,14 +127,18 @@ class Call {
 void bind_decoding(nb::module_& module) {
   nb::enum_<Reduction>(module, "Reduction")
       .value("none", Reduction::none)
-      .value("sorted", Reduction::sorted)
       .value("effective", Reduction::effective)
-      .value("lll", Reduction::lll);
+      .value("lll", Reduction::lll)
+      .value("deep", Reduction::deep)
+      .value("kz", Reduction::kz)
+      .value("seysen", Reduction::seysen)
+      .value("algebraic", Reduction::algebraic);
   nb::enum_<Search>(module, "Search")
       .value("round", Search::round)
       .value("cancel", Search::cancel)
       .value("limited", Search::limited)
       .value("closest", Search::closest)
+      .value("region", Search::region)
       .value("ml", Search::ml);
 
   nb::class_<StoredPlan>(module, "Plan")
@@ -120,7 +150,9 @@ void bind_decoding(nb::module_& module) {
       .def(nb::init<const StoredPlan&, int, int, bool>(), nb::keep_alive<1, 2>())
       .def("decode", &Call::decode)
       .def("prepare", &Call::prepare)
-      .def("decode_prepared", &Call::decode_prepared);
+      .def("decode_prepared", &Call::decode_prepared)
+      .def("reduce", &Call::reduce)
+      .def("list", &Call::list);
 }
 
 }  // namespace nearplane

@@ -23,6 +23,10 @@ std::vector<double> copy_of(nb::handle array, size_t count) {
   return {first, first + count * sizeof(T) / sizeof(double)};
 }
 
+int extent(nb::handle array, int axis) {
+  return array.is_none() ? 0 : nb::cast<int>(array.attr("shape")[axis]);
+}
+
 const double* data_or_null(const std::vector<double>& values) {
   return values.empty() ? nullptr : values.data();
 }
@@ -47,6 +51,8 @@ StoredPlan::StoredPlan(nb::handle spec) {
   read("penalty_weight", plan.penalty.weight);
   read("penalty_least_eigenvalue", plan.penalty.least_eigenvalue);
   read("noise_share", plan.noise_share);
+  read("pinned", code.pinned);
+  read("sort", plan.sort);
   read("reduction", plan.reduction);
   read("delta", plan.delta);
   read("max_iterations", plan.max_iterations);
@@ -90,6 +96,28 @@ StoredPlan::StoredPlan(nb::handle spec) {
   code.uniform = all_equal(centre_) && all_equal(top_);
   plan.penalty.shape = data_or_null(shape_);
   plan.penalty.root = data_or_null(root_);
+  code.move_count = extent(spec.attr("moves"), 0);
+  moves_ = copy_of<Entry>(spec.attr("moves"), size_t(code.move_count) * size * size);
+  code.moves = moves_.data();
+  if (plan.search == Search::region) read_region(spec.attr("region"), coordinates);
+}
+
+void StoredPlan::read_region(nb::handle spec, size_t coordinates) {
+  Region& region = plan.region;
+  region.radius2 = nb::cast<double>(spec.attr("radius2"));
+  region.mean2 = nb::cast<double>(spec.attr("mean2"));
+  region.table_rows = extent(spec.attr("table"), 0);
+  region.table_columns = extent(spec.attr("table"), 1);
+  region.cell_size = extent(spec.attr("cell_basis"), 0);
+  const size_t cell_entries = size_t(region.cell_size * region.cell_size);
+  form_ = copy_of<double>(spec.attr("form"), coordinates * coordinates);
+  table_ = copy_of<double>(spec.attr("table"), size_t(region.table_rows * region.table_columns));
+  cell_basis_ = copy_of<double>(spec.attr("cell_basis"), cell_entries);
+  to_cell_ = copy_of<double>(spec.attr("to_cell"), cell_entries);
+  region.form = form_.data();
+  region.table = data_or_null(table_);
+  region.cell_basis = cell_basis_.data();
+  region.to_cell = to_cell_.data();
 }
 
 }  // namespace nearplane

@@ -19,9 +19,12 @@ struct StoredPlan {
   int y_axes, h_axes;  // of one item
 
  private:
+  void read_region(nanobind::handle region, size_t coordinates);
+
   std::vector<int> first_term_;
   std::vector<Term> terms_;
-  std::vector<double> centre_, top_, shape_, root_;
+  std::vector<double> centre_, top_, shape_, root_, moves_;
+  std::vector<double> form_, table_, cell_basis_, to_cell_;
 };
 
 }  // namespace nearplane

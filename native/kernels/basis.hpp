@@ -9,7 +9,7 @@
 
 namespace nearplane::NEARPLANE_TARGET {
 
-inline bool reduces(const Plan& plan) { return plan.reduction > Reduction::sorted; }
+inline bool reduces(const Plan& plan) { return plan.reduction != Reduction::none; }
 inline bool regularizes(const Plan& plan) { return plan.penalty.weight > 0; }
 
 // In units in which the largest entry of the channel is about 1.

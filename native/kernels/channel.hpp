@@ -104,7 +104,7 @@ class Channel {
     relative = clamp(relative, V{}, splat<V>(huge<V>));
     summary.noise = relative * Real<V>(plan.noise_share);
     // ML may use any weight; one far above the channel's own scale would only cost precision.
-    const double most = plan.search == Search::ml ? 1 : largest_penalty;
+    const double most = plan.search >= Search::region ? 1 : largest_penalty;
     summary.penalty = regularizes(plan) ? clamp(relative * Real<V>(plan.penalty.weight),
                                                 splat<V>(least_penalty), splat<V>(most))
                                         : V{};

@@ -75,8 +75,8 @@ void factor_gram(Context& context, const S* columns, int rows, int stride, Basis
   }
   basis.summary->longest = longest;
 
-  const bool sort = context.plan.reduction != Reduction::none;
   for (int k = 0; k < n; ++k) {
+    const bool sort = context.plan.sort && k >= context.plan.code.pinned;
     const V place = sort ? shortest_from(basis.length2, k, n) : splat<V>(k);
     for (int j = k + 1; sort && j < n; ++j) {
       const Mask<V> chosen = place == Real<V>(j);

@@ -25,6 +25,7 @@ class Context {
   const Job& job;
   const Plan& plan;
   Worker& worker;
+  unsigned used_lanes = 0;  // of the tile being factored: the others need no scalar work
 
  private:
   static constexpr int64_t poll_period = 1 << 16;

@@ -1,6 +1,7 @@
 // Picks the pipeline for a job and feeds it tiles. Compiled once for each instruction set.
 #include <new>
 
+#include "kernels/lattice_pipelines.hpp"
 #include "kernels/pipelines.hpp"
 
 #define NEARPLANE_STRING(name) #name
@@ -71,13 +72,28 @@ void decode_any_size(Context& context) {
   decode<Pipeline, true, 0>(context);
 }
 
+// For the pipelines that are careful from the start.
+template <template <class> class Pipeline>
+void run_once(Context& context) {
+  const auto never = [](int64_t) {};
+  if (context.plan.code.gaussian) return run_tiles<Pipeline<Complex<Doubles>>>(context, never);
+  run_tiles<Pipeline<Doubles>>(context, never);
+}
+
 void run(const Job& job, Worker& worker) {
   Context context(job, worker);
-  if (job.task == Task::decode) return decode_any_size<FreshPipeline>(context);
-  if (job.task == Task::decode_prepared) return decode_any_size<PreparedPipeline>(context);
-  const auto never = [](int64_t) {};
-  if (job.plan->code.gaussian) return run_tiles<PreparePipeline<Complex<Doubles>>>(context, never);
-  run_tiles<PreparePipeline<Doubles>>(context, never);
+  switch (job.task) {
+    case Task::decode:
+      return decode_any_size<FreshPipeline>(context);
+    case Task::decode_prepared:
+      return decode_any_size<PreparedPipeline>(context);
+    case Task::prepare:
+      return run_once<PreparePipeline>(context);
+    case Task::reduce:
+      return run_once<ReducePipeline>(context);
+    case Task::list:
+      return run_once<ListPipeline>(context);
+  }
 }
 
 template <class S>

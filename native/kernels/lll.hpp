@@ -31,9 +31,11 @@ Real<V> usable_delta(double delta) {
 }
 
 // Effective LLL: the Lovasz condition holds for every pair once the pair is size-reduced. The
-// other coefficients are reduced every `tidy_period` sweeps, only to keep them small.
+// other coefficients are reduced only to keep them small: now and then, or after every sweep in
+// the lanes that are `delicate`.
 template <class S, int N, class V = LanesOf<S>>
-void lll(Context& context, Basis<S, N>& basis, Mask<V> active, int tidy_period, Budget<V>& budget) {
+void lll(Context& context, Basis<S, N>& basis, Mask<V> active, Mask<V> delicate,
+         Budget<V>& budget) {
   const int n = basis.size();
   const Real<V> delta = usable_delta<V>(context.plan.delta);
   for (int sweep = 1; any(active); ++sweep) {
@@ -48,7 +50,8 @@ void lll(Context& context, Basis<S, N>& basis, Mask<V> active, int tidy_period, 
       moved |= granted;
     }
     active = moved;
-    if (sweep % tidy_period == 0) size_reduce(context, basis, active);
+    const Mask<V> untidy = sweep % 8 == 0 ? active : active & delicate;
+    if (any(untidy)) size_reduce(context, basis, untidy);
     context.spend(n * (n + basis.targets));
   }
 }

@@ -80,4 +80,12 @@ void size_reduce(Context& context, Basis<S, N>& basis, Mask<V> mask) {
   }
 }
 
+// Reduces each vector against the one before it only.
+template <class S, int N, class V = LanesOf<S>>
+void size_reduce_neighbours(Basis<S, N>& basis, Mask<V> mask) {
+  for (int k = 1; k < basis.size(); ++k) {
+    subtract_vector(basis, k, k - 1, select(mask, round(basis.at(k - 1, k)), S{}));
+  }
+}
+
 }  // namespace nearplane::NEARPLANE_TARGET

@@ -6,7 +6,7 @@
 
 namespace nearplane::NEARPLANE_TARGET {
 
-// A vector is dependent if less than 1e-12 of the longest one remains of it.
+// A vector is dependent if less than 1e-12 of its length remains.
 constexpr double dependent_length2 = 1e-24;
 
 // Writes the regulariser's root below the `rows` rows of the channel. Returns the new row count.
@@ -26,25 +26,25 @@ int stack_penalty(const Plan& plan, S* columns, int rows, int stride, LanesOf<S>
   return rows + n;
 }
 
-// Overwrites `columns` with their orthogonalised forms. If `with_target`, one more column follows
-// the basis, and becomes its first target.
+// Overwrites `columns` with their orthogonalised forms, and fills the basis and as many of its
+// targets as follow it in `columns`. Sorts from place `sort_from` on.
 template <class S, int N>
-void orthogonalize(Context& context, S* columns, int rows, int stride, bool with_target, bool sort,
+void orthogonalize(Context& context, S* columns, int rows, int stride, int targets, int sort_from,
                    Basis<S, N>& basis) {
   using V = LanesOf<S>;
   const int n = basis.size();
-  V longest{};
+  V* negligible = basis.gain;  // not needed until later
   for (int j = 0; j < n; ++j) {
     basis.length2[j] = energy(columns + j * stride, rows);
     basis.order[j] = splat<V>(j);
-    longest = max(basis.length2[j], longest);
+    const Real<V> share = Real<V>(regularizes(context.plan) ? 0 : dependent_length2);
+    negligible[j] = basis.length2[j] * share + tiny<V>;
+    basis.summary->longest = max(basis.length2[j], basis.summary->longest);
   }
-  basis.summary->longest = longest;
-  const V negligible = regularizes(context.plan) ? V{} : longest * Real<V>(dependent_length2);
 
   for (int k = 0; k < n; ++k) {
     S* pivot = columns + k * stride;
-    const V place = sort ? shortest_from(basis.length2, k, n) : splat<V>(k);
+    const V place = k >= sort_from ? shortest_from(basis.length2, k, n) : splat<V>(k);
     for (int j = k + 1; j < n; ++j) {
       const Mask<V> chosen = place == Real<V>(j);
       if (!any(chosen)) continue;
@@ -52,20 +52,22 @@ void orthogonalize(Context& context, S* columns, int rows, int stride, bool with
       for (int i = 0; i < k; ++i) swap_where(chosen, basis.at(i, k), basis.at(i, j));
       swap_where(chosen, basis.length2[k], basis.length2[j]);
       swap_where(chosen, basis.order[k], basis.order[j]);
+      swap_where(chosen, negligible[k], negligible[j]);
     }
 
     // A dependent vector is left out: nothing is projected on it, and its estimate is zero.
-    const Mask<V> dependent = basis.length2[k] <= negligible;
+    const V length2 = energy(pivot, rows);
+    const Mask<V> dependent = length2 <= negligible[k];
     basis.raise(dependent, singular);
     clear_where(dependent, pivot, rows);
-    basis.length2[k] = dependent ? splat<V>(1) : basis.length2[k];
+    basis.length2[k] = dependent ? splat<V>(1) : length2;
 
     const V inverse = 1 / basis.length2[k];
-    for (int j = k + 1; j < n + with_target; ++j) {
+    for (int j = k + 1; j < n + targets; ++j) {
       S* column = columns + j * stride;
-      basis.at(k, j) = dot(pivot, column, rows) * inverse;
-      subtract_multiple(column, basis.at(k, j), pivot, rows);
-      if (j < n) basis.length2[j] = energy(column, rows);
+      const S coefficient = basis.any_column(j)[k] = dot(pivot, column, rows) * inverse;
+      subtract_multiple(column, coefficient, pivot, rows);
+      if (j < n && sort_from < n) basis.length2[j] = energy(column, rows);
     }
     context.spend(int64_t{n} * rows);
   }

@@ -3,7 +3,8 @@
 #pragma once
 
 #include "kernels/box.hpp"
-#include "kernels/tree.hpp"
+#include "kernels/extract.hpp"
+#include "kernels/region.hpp"
 
 namespace nearplane::NEARPLANE_TARGET {
 
@@ -18,6 +19,7 @@ class Searcher {
         basis_(basis),
         box_(box),
         tree_(context, searches(plan_) ? basis.size() * parts<S> : 0),
+        region_(context, tree_),
         rest_(context.array<S>(basis.size())),
         length2_(context.array<V>(basis.size())),
         relief_(context.array<V>(basis.size())) {}
@@ -29,13 +31,20 @@ class Searcher {
   template <bool boxed>
   void run(const S* target, unsigned wanted, V margin, S* point) {
     margin_ = margin;
-    count_independent_levels();
+    independent_ = independent_levels(basis_);
     const Mask<V> open = first_descent<boxed>(target, point);
     tied = out_of_budget = Mask<V>{};
     for (int lane = 0; lane < width<V>; ++lane) nodes[lane] = tree_.size;
-    for_each_lane(wanted & lane_bits(open), [&](int lane) {
+    const bool in_region = !boxed && plan_.search == Search::region;
+    for_each_lane(in_region ? wanted : wanted & lane_bits(open), [&](int lane) {
       extract<boxed>(lane, target);
-      search_lane<boxed>(lane, point);
+      tree_.nodes = tree_.size;
+      tree_.max_nodes = plan_.max_nodes > tree_.size ? plan_.max_nodes : tree_.size;
+      if (!in_region) search_lane<boxed>(lane, point);
+      if (in_region && !region_.run(basis_, lane, first_cost_[lane], point)) {
+        out_of_budget[lane] = -1;
+      }
+      nodes[lane] = tree_.nodes;
     });
   }
 
@@ -43,19 +52,6 @@ class Searcher {
   int64_t nodes[width<V>];
 
  private:
-  // Orthogonal designs, and the two parts of the last complex symbol, need no search.
-  void count_independent_levels() {
-    constexpr T negligible = 64 * epsilon<V> * epsilon<V>;
-    independent_ = splat<V>(1);
-    Mask<V> so_far = ~Mask<V>{};
-    for (int k = 1; k < basis_.size() && any(so_far); ++k) {
-      for (int i = 0; i < k; ++i) {
-        so_far &= norm(basis_.at(i, k)) * basis_.length2[i] <= negligible * basis_.length2[k];
-      }
-      independent_ += so_far ? splat<V>(1) : V{};
-    }
-  }
-
   // Returns the lanes in which some other branch starts out cheaper than the leaf reached.
   template <bool boxed>
   Mask<V> first_descent(const S* target, S* point) {
@@ -109,32 +105,19 @@ class Searcher {
     return cost;
   }
 
-  // Copies one lane into the tree, each complex level as two real ones.
   template <bool boxed>
   void extract(int lane, const S* target) {
-    for (int k = 0; k < basis_.size(); ++k) {
-      const V* column = reals(basis_.column(k));
-      T* real_part = tree_.column(k * parts<S>);
-      for (int i = 0; i < k * parts<S>; ++i) real_part[i] = column[i][lane];
-      if constexpr (parts<S> == 2) {
-        T* imaginary_part = tree_.column(2 * k + 1);
-        for (int i = 0; i < 2 * k; i += 2) {
-          imaginary_part[i] = -column[i + 1][lane];
-          imaginary_part[i + 1] = column[i][lane];
-        }
-      }
-      for (int i = k * parts<S>; i < (k + 1) * parts<S>; ++i) {
-        Level<T>& level = tree_.level[i];
-        tree_.target()[i] = reals(target)[i][lane];
-        level.length2 = length2_[k][lane];
-        if (!boxed) continue;
-        level.relief = relief_[k][lane];
-        level.gain = basis_.gain[k][lane];
-        level.centre = reals(box_.centre)[i][lane];
-        level.top = reals(box_.top)[i][lane];
-        const T reach = 2 * level.centre > level.top ? level.centre : level.top - level.centre;
-        level.peak2 = reach * reach;
-      }
+    extract_lane(basis_, target, lane, 0, tree_);
+    for (int i = 0; boxed && i < tree_.size; ++i) {
+      Level<T>& level = tree_.level[i];
+      const int k = i / parts<S>;
+      level.length2 = length2_[k][lane];
+      level.relief = relief_[k][lane];
+      level.gain = basis_.gain[k][lane];
+      level.centre = reals(box_.centre)[i][lane];
+      level.top = reals(box_.top)[i][lane];
+      const T reach = 2 * level.centre > level.top ? level.centre : level.top - level.centre;
+      level.peak2 = reach * reach;
     }
     tree_.independent = int(independent_[lane]) * parts<S>;
     tree_.margin = margin_[lane];
@@ -155,8 +138,6 @@ class Searcher {
   template <bool boxed>
   void search_lane(int lane, S* point) {
     const T margin = margin_[lane], first_cost = first_cost_[lane];
-    tree_.nodes = tree_.size;
-    tree_.max_nodes = plan_.max_nodes > tree_.size ? plan_.max_nodes : tree_.size;
     T kept = first_cost;
     for (T radius = first_radius(lane);; radius *= T(1.5)) {
       const bool last = !(radius * T(1.25) < first_cost && radius > 0);
@@ -174,7 +155,6 @@ class Searcher {
       if (!finished) out_of_budget[lane] = -1;
       if (!finished || last || tied[lane] || best <= radius) break;
     }
-    nodes[lane] = tree_.nodes;
   }
 
   V margin_, independent_, first_cost_;
@@ -182,6 +162,7 @@ class Searcher {
   const Basis<S, N>& basis_;
   const Box<S>& box_;
   Tree<V> tree_;
+  RegionSearch<V> region_;
   S* rest_;
   V* length2_;
   V* relief_;

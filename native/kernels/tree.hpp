@@ -68,6 +68,8 @@ class Tree {
         depth += (here->next_cost < radius) & matters;
         if (k > 0) break;
         radius = leaf(cost);
+        visited += extra_nodes;
+        extra_nodes = 0;
         if (!backtrack(radius, depth, k, z, cost)) return nodes = visited, true;
         if (++visited >= next_check && !within_budget(visited, next_check)) return false;
       }
@@ -86,7 +88,7 @@ class Tree {
     return true;
   }
 
-  const int size;
+  int size;  // may be lowered after construction
   Level<T>* level;
   T* point;
   // The choices at this many lowest levels do not affect one another, so only the best counts,
@@ -94,6 +96,7 @@ class Tree {
   int independent = 0;
   T margin = 0;
   int64_t nodes = 0, max_nodes = 0;
+  int64_t extra_nodes = 0;  // a leaf adds what its own work was worth
 
  private:
   static T inside(T value, T top) {

@@ -21,6 +21,8 @@ struct Triangle {
   S* column(int j) const { return packed + j * (j - 1) / 2; }
   S& at(int i, int j) const { return column(j)[i]; }
   S* target(int index = 0) const { return column(size()) + index * size(); }
+  // The columns of M and all the targets, numbered through.
+  S* any_column(int j) const { return j < size() ? column(j) : target(j - size()); }
 
   // x = inverse(M') x, where x is zero before `first`.
   void solve_lower(S* x, int first = 0, int step = 1) const {

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from nearplane import codes
+from nearplane import codes, lattice
 from nearplane._native import instruction_set
 from nearplane.decoding import Decoder, Detection, Receiver, Status, decode, detect, prepare
 
@@ -20,6 +20,7 @@ __all__ = [
     "decode",
     "detect",
     "instruction_set",
+    "lattice",
     "prepare",
     "simulate",
 ]

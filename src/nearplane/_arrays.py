@@ -89,3 +89,24 @@ def at_index(index: tuple[int, ...]) -> str:
     if not index:
         return ""
     return f" at batch index {index[0] if len(index) == 1 else index}"
+
+
+def positive_definite_root(matrix: Array, argument: str) -> Array:
+    """The lower triangular L with L Lᴴ = ``matrix``, which is finite and square."""
+    adjoint = matrix.conj().swapaxes(-2, -1)
+    largest = abs(matrix).max(axis=(-2, -1))
+    skew = abs(matrix - adjoint).max(axis=(-2, -1)) > 1e-6 * largest
+    if skew.any():
+        raise ValueError(
+            f"{argument} must be symmetric, or Hermitian if complex{at_index(first_true(skew))}"
+        )
+    hermitian = (matrix + adjoint) / 2
+    try:
+        return np.linalg.cholesky(hermitian)
+    except np.linalg.LinAlgError:
+        least = np.linalg.eigvalsh(hermitian)[..., 0]
+        index = first_true(least == least.min())
+        raise ValueError(
+            f"{argument} must be positive definite; its least eigenvalue is {least[index]:.3g}"
+            f"{at_index(index)}"
+        ) from None

@@ -47,11 +47,14 @@ def whole_number(value: object, argument: str, least: int, most: int = _UNLIMITE
     raise ValueError(f"{argument} must be a whole number, at least {least}{upper}; got {value!r}")
 
 
-def real_number(value: object, argument: str, above: float, most: float = math.inf) -> float:
+def real_number(
+    value: object, argument: str, above: float, most: float = math.inf, *, or_equal: bool = False
+) -> float:
     """A number with ``above < value <= most``."""
     if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
-        number = float(value)
-        if above < number <= most:
-            return number
+        in_range = above < value <= most or (or_equal and value == above)
+        if in_range:
+            return float(value)
+    lower = f"of at least {above:g}" if or_equal else f"above {above:g}"
     upper = "" if most == math.inf else f" and at most {most:g}"
-    raise ValueError(f"{argument} must be a number above {above:g}{upper}; got {value!r}")
+    raise ValueError(f"{argument} must be a number {lower}{upper}; got {value!r}")

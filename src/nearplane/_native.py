@@ -13,6 +13,23 @@ MAX_DIMENSION = 512
 _MAX_THREADS = 1024
 
 
+class Region(NamedTuple):
+    """A codebook that is no box; see native/plan.hpp."""
+
+    form: NDArray[np.float64]
+    radius2: float
+    mean2: float
+    table: NDArray[np.float64] | None = None
+    cell_basis: NDArray[np.float64] | None = None
+    to_cell: NDArray[np.float64] | None = None
+
+    def with_unit_diagonal(self) -> "Region":
+        """The same region, with its form scaled as the regulariser's shape is."""
+        unit = float(np.mean(np.diag(self.form)))
+        form = np.ascontiguousarray(self.form / unit)
+        return self._replace(form=form, radius2=self.radius2 / unit, mean2=self.mean2 / unit)
+
+
 class Spec(NamedTuple):
     """The fields of native/plan.hpp, which explains them."""
 
@@ -26,6 +43,7 @@ class Spec(NamedTuple):
     y_axes: int
     h_axes: int
     noise_share: float
+    sort: bool
     reduction: _core.Reduction
     search: _core.Search
     delta: float = 0.75
@@ -39,6 +57,9 @@ class Spec(NamedTuple):
     unbias: bool = False
     clip: bool = False
     declare_on: int = 0
+    pinned: int = 0
+    moves: NDArray[np.complex128] | None = None
+    region: Region | None = None
 
 
 def check_dimension(dimension: int, what: str) -> None:

@@ -41,6 +41,16 @@ def test_labels_are_those_of_3gpp_ts_38_211():
         np.testing.assert_allclose(constellation(name).modulate(bits)[:, 0], expected)
 
 
+@pytest.mark.parametrize(
+    ("name", "energy"), [("4hex", 1 / 2), ("8hex", 69 / 64), ("16hex", 35 / 16)]
+)
+def test_hex_energy(name, energy):
+    """At unit spacing."""
+    points = constellation(name).points
+    spacing = (abs(points[:, None] - points) + 9 * np.eye(len(points))).min()
+    assert spacing**-2 == pytest.approx(energy)
+
+
 @pytest.mark.parametrize("spelling", ["16-QAM", "QAM16", "qam_16", " 16 Qam "])
 def test_names_forgive_spelling(spelling):
     assert constellation(spelling) is constellation("16qam")

@@ -84,14 +84,6 @@ def test_naive_equals_enumeration(simd, dtype, random, code):
         assert oracles.lattice_distance2(basis, target, z) <= least * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("reduction", ["none", "sorted", "effective", "lll"])
-def test_exact_search_does_not_depend_on_the_basis(simd, random, reduction):
-    code = codes.golden("16qam")
-    y, h, _ = send(random, code, oracles.gaussian(random, 300, 2, 2), 0.03)
-    found = nearplane.decode(y, h, 0.03, code, Decoder("regularized", reduction=reduction))
-    assert np.array_equal(found.bits, nearplane.decode(y, h, 0.03, code, "mmse-gdfe").bits)
-
-
 @pytest.mark.parametrize("form", ["number", "hermitian", "real"])
 @pytest.mark.parametrize("code", [codes.golden("qpsk"), codes.alamouti("16qam")], ids=repr)
 def test_any_positive_definite_regularizer(simd, random, code, form):

@@ -1,7 +1,31 @@
 """Constellations and lattice codes."""
 
-from nearplane.codes._classical import alamouti, golden, vblast
+from nearplane.codes._classical import alamouti, orthogonal, silver, vblast
 from nearplane.codes._code import Code
 from nearplane.codes._constellations import Constellation, constellation
+from nearplane.codes._custom import from_dispersion, from_generator, row_deleted
+from nearplane.codes._figures import Minimum
+from nearplane.codes._perfect import golden, parallel, parallel_golden, perfect, tast
+from nearplane.codes._shaping import nested, orthotope, spherical
 
-__all__ = ["Code", "Constellation", "alamouti", "constellation", "golden", "vblast"]
+__all__ = [
+    "Code",
+    "Constellation",
+    "Minimum",
+    "alamouti",
+    "constellation",
+    "from_dispersion",
+    "from_generator",
+    "golden",
+    "nested",
+    "orthogonal",
+    "orthotope",
+    "parallel",
+    "parallel_golden",
+    "perfect",
+    "row_deleted",
+    "silver",
+    "spherical",
+    "tast",
+    "vblast",
+]

@@ -1,16 +1,15 @@
-"""V-BLAST, Alamouti and Golden codes."""
+"""V-BLAST, orthogonal designs and the Silver code."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nearplane._checks import whole_number
 from nearplane.codes import _constellations
 from nearplane.codes._code import Code
 from nearplane.codes._constellations import Constellation
-from nearplane.codes._linear import linear_code
+from nearplane.codes._linear import Symbols, linear_code
 
 
-def vblast(nt: int, constellation: str | Constellation) -> Code:
+def vblast(nt: int, constellation: str | Constellation = "4qam") -> Code:
     """Spatial multiplexing: one symbol on each of ``nt`` antennas, each of energy ``1 / nt``.
 
     >>> vblast(4, "64qam").shape
@@ -21,37 +20,52 @@ def vblast(nt: int, constellation: str | Constellation) -> Code:
     return linear_code(f"vblast({nt}, {points.name!r})", lambda s: s[:, None], nt, points)
 
 
-def alamouti_block(symbols: NDArray[np.complex128]) -> NDArray[np.complex128]:
+def _alamouti_block(symbols: Symbols) -> Symbols:
     a, b = symbols
     return np.array([[a, -b.conjugate()], [b, a.conjugate()]])
 
 
-def alamouti(constellation: str | Constellation) -> Code:
+def alamouti(constellation: str | Constellation = "4qam") -> Code:
     """Alamouti's code: symbols a and b are sent as ``[[a, -b*], [b, a*]] / √2``.
 
     >>> alamouti("16qam").rate
     4.0
     """
     points = _constellations.constellation(constellation)
-    return linear_code(f"alamouti({points.name!r})", alamouti_block, 2, points)
+    return linear_code(f"alamouti({points.name!r})", _alamouti_block, 2, points)
 
 
-def golden(constellation: str | Constellation) -> Code:
-    """The Golden code: four symbols on two antennas and two slots, with full diversity.
+def orthogonal(nt: int, constellation: str | Constellation = "4qam") -> Code:
+    """The orthogonal design for 3 or 4 antennas, with three symbols in four slots; Alamouti for 2.
 
-    With θ = (1 + √5) / 2, α = 1 + i − iθ, and a prime for √5 → −√5, symbols a, b, c, d are sent
-    as ``[[α(a + bθ), α(c + dθ)], [iα′(c + dθ′), α′(a + bθ′)]] / √10``.
+    >>> orthogonal(3, "16qam").shape, orthogonal(3, "16qam").rate
+    ((3, 4), 3.0)
+    """
+    nt = whole_number(nt, "nt", 2, 4)
+    points = _constellations.constellation(constellation)
+    if nt == 2:
+        return alamouti(points)
 
-    >>> golden("4qam").rate
-    4.0
+    def layout(symbols: Symbols) -> list[list[complex]]:
+        (a, b, c), (a_, b_, c_) = symbols, symbols.conj()
+        return [[a, -b_, -c_, 0], [b, a_, 0, -c_], [c, 0, a_, b_], [0, c, -b, a]][:nt]
+
+    return linear_code(f"orthogonal({nt}, {points.name!r})", layout, 3, points)
+
+
+def silver(constellation: str | Constellation = "4qam") -> Code:
+    """The Silver code: two Alamouti blocks at once, the second rotated and twisted.
+
+    It has the Golden code's rate and diversity, and ML need only search two of its four symbols.
+
+    >>> round(1 / silver("4qam").min_determinant().value)
+    7
     """
     points = _constellations.constellation(constellation)
-    theta = (1 + np.array([1, -1]) * np.sqrt(5)) / 2
-    alpha = 1 + 1j - 1j * theta
+    rotation = np.array([[1 + 1j, -1 + 2j], [1 + 2j, 1 - 1j]]) / np.sqrt(7)
 
-    def layout(symbols: NDArray[np.complex128]) -> list[list[complex]]:
-        a, b, c, d = symbols
-        diagonal, off = alpha * (a + b * theta), alpha * (c + d * theta)
-        return [[diagonal[0], off[0]], [1j * off[1], diagonal[1]]]
+    def layout(symbols: Symbols) -> Symbols:
+        twisted = np.diag([1, -1]) @ _alamouti_block(rotation @ symbols[2:])
+        return np.asarray(_alamouti_block(symbols[:2]) + twisted, complex)
 
-    return linear_code(f"golden({points.name!r})", layout, 4, points)
+    return linear_code(f"silver({points.name!r})", layout, 4, points)

@@ -1,12 +1,33 @@
 """The one class behind every code."""
 
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from nearplane._arrays import Array, read_only
-from nearplane._native import check_dimension
-from nearplane.codes._codebook import SymbolCodebook
+from nearplane._checks import real_number, whole_number
+from nearplane.codes._codebooks.base import MAX_LISTED_ENTRIES, Codebook
+from nearplane.codes._codebooks.symbols import SymbolCodebook
 from nearplane.codes._constellations import Constellation, as_bits
+from nearplane.codes._figures import Minimum, least_determinant, least_distance2, least_rank
+
+
+@dataclass(frozen=True)
+class Design:
+    """A lattice of codewords, before it is cut down to a codebook."""
+
+    dispersion: Array  # (n, *codeword shape): what each coordinate adds
+    symbol_map: Array  # (n, symbols): the same, in terms of the symbols
+    channel_uses: int
+    moves: Array | None = None  # for algebraic reduction: unimodular, on coordinates in pairs
+
+    @property
+    def gram(self) -> NDArray[np.float64]:
+        flat = self.dispersion.reshape(len(self.dispersion), -1)
+        return np.asarray((flat.conj() @ flat.T).real, float)
 
 
 class Code:
@@ -16,13 +37,16 @@ class Code:
     is the number of channel uses that it takes.
 
     Attributes:
-        shape: Of one codeword, ``(nt, T)``.
+        shape: Of one codeword: ``(nt, T)``; ``(L, nt, slots)`` for a parallel code; ``(nt,)`` for
+            the plain real model.
         dimension: The number n of integer coordinates.
-        generator: ``(2 nt T, n)`` real. As in the paper, each time slot gives the real parts of
-            its nt entries, then the imaginary parts.
-        centre: ``(n,)``, the mean of ``z``.
-        num_bits: Bits in a codeword.
-        rate: Bits per channel use.
+        channel_uses: The paper's T.
+        nt: The number of transmit antennas.
+        centre: ``(n,)``.
+        size: The number of codewords; to about 2% for a sphere too large to list.
+        rate: Bits per channel use, ``log2(size) / T``.
+        num_bits: Bits in a codeword, or None if the codewords have no bit labels, as when
+            ``size`` is no power of two.
 
     >>> from nearplane.codes import golden
     >>> code = golden("16qam")
@@ -30,69 +54,174 @@ class Code:
     ((2, 2), 8, 16, 8.0)
     """
 
-    def __init__(self, description: str, dispersion: ArrayLike, codebook: SymbolCodebook) -> None:
-        # Coordinate j adds a multiple of dispersion[j], which has the shape of a codeword.
-        self._dispersion: NDArray[np.complex128] = read_only(dispersion, np.complex128)
-        self._description = description
-        self._codebook = codebook
-        self.dimension = len(self._dispersion)
-        check_dimension(self.dimension, description)
+    def __init__(
+        self, description: str, design: Design, codebook: Codebook, normalize: bool = True
+    ) -> None:
+        energy = np.sum(codebook.moments * design.gram)
+        scale = math.sqrt(design.channel_uses / energy) if normalize else 1.0
+        self._dispersion = read_only(design.dispersion * scale, np.complex128)
+        self._design = replace(design, dispersion=self._dispersion)
+        self._description, self._codebook = description, codebook
         self.shape: tuple[int, ...] = self._dispersion.shape[1:]
+        self.dimension = len(self._dispersion)
+        self.channel_uses = design.channel_uses
         self.centre: NDArray[np.float64] = read_only(codebook.centre)
+        self.size = codebook.size
+        self.rate = codebook.log2_size / design.channel_uses
         self.num_bits = codebook.num_bits
+        self.nt = self.shape[1] if len(self.shape) == 3 else self.shape[0]
         self._is_real = not self._dispersion.imag.any()
-        # Coordinates then pair up as the real and imaginary parts of Gaussian integers.
-        self._is_complex_linear = self.dimension % 2 == 0 and np.array_equal(
-            self._dispersion[1::2], 1j * self._dispersion[0::2]
-        )
+        # Any codeword shape, as (n, blocks, nt, slots).
+        blocks = self.shape[0] if len(self.shape) == 3 else 1
+        self._matrices = self._dispersion.reshape(self.dimension, blocks, self.nt, -1)
 
     def __repr__(self) -> str:
         return self._description
 
-    @property
-    def nt(self) -> int:
-        """The number of transmit antennas."""
-        return self.shape[0]
+    def _h_item(self, nr: int) -> tuple[int, ...]:
+        return (*self.shape[:-2], nr, self.nt)
+
+    def _y_item(self, nr: int) -> tuple[int, ...]:
+        return (*self.shape[:-2], nr, *self.shape[1:][-1:])
 
     @property
-    def channel_uses(self) -> int:
-        """The paper's T."""
-        return int(self._dispersion[0].size) // self.nt
-
-    @property
-    def rate(self) -> float:
-        return self.num_bits / self.channel_uses
-
-    @property
-    def constellation(self) -> Constellation:
-        """The constellation that the symbols come from."""
-        return self._codebook.constellation
+    def constellation(self) -> Constellation | None:
+        """The constellation that the symbols come from, if the code has one."""
+        return self._codebook.constellation if isinstance(self._codebook, SymbolCodebook) else None
 
     @property
     def generator(self) -> NDArray[np.float64]:
+        """``(2 nt T, n)`` real. As in the paper, each time slot gives the real parts of its nt
+        entries, then the imaginary parts. In the plain real model it is ``(nt, n)``."""
         by_slot = self._by_slot()
+        if self._is_plain_real:
+            return by_slot[:, 0].real.T
         stacked = np.concatenate([by_slot.real, by_slot.imag], axis=-1)
         return stacked.reshape(self.dimension, -1).T
 
-    def encode(self, bits: ArrayLike) -> NDArray[np.complex128]:
-        """Maps bits ``(..., num_bits)`` to codewords ``(..., nt, T)``.
+    def encode(self, bits: ArrayLike) -> Array:
+        """Maps bits ``(..., num_bits)`` to codewords ``(..., *shape)``.
 
         >>> from nearplane.codes import alamouti
         >>> alamouti("qpsk").encode([0, 0, 0, 1]) * 2
         array([[ 1.+1.j, -1.-1.j],
                [ 1.-1.j,  1.-1.j]])
         """
-        checked = as_bits(bits)
-        if checked.shape[-1:] != (self.num_bits,):
-            raise ValueError(f"bits has shape {checked.shape}; {self} needs (..., {self.num_bits})")
+        wanted, checked = self._require_bits(), as_bits(bits)
+        if checked.shape[-1:] != (wanted,):
+            raise ValueError(f"bits has shape {checked.shape}; {self} needs (..., {wanted})")
         return self._codewords(self._codebook.from_bits(checked))
 
-    def _codewords(self, coordinates: Array) -> NDArray[np.complex128]:
-        flat = self._dispersion.reshape(self.dimension, -1).view(np.float64)
-        codewords: NDArray[np.complex128] = ((coordinates - self.centre) @ flat).view(np.complex128)
-        return codewords.reshape(*coordinates.shape[:-1], *self.shape)
+    def codewords(self, coordinates: ArrayLike) -> Array:
+        """Maps integer coordinates ``(..., n)`` to lattice points ``(..., *shape)``."""
+        z = np.asarray(coordinates)
+        if z.shape[-1:] != (self.dimension,) or z.dtype.kind not in "iu":
+            raise ValueError(
+                f"coordinates are {z.dtype} of shape {z.shape}; {self} needs integers of shape "
+                f"(..., {self.dimension})"
+            )
+        return self._codewords(z)
 
-    def _by_slot(self) -> NDArray[np.complex128]:
-        """The dispersion matrices as ``(n, channel uses, nt)``."""
-        matrices = self._dispersion.reshape(self.dimension, self.nt, -1)
-        return matrices.transpose(0, 2, 1)
+    def sample(self, count: int, seed: int | np.random.Generator | None = None) -> Array:
+        """The coordinates ``(count, n)`` of uniformly drawn codewords, with or without labels.
+
+        >>> from nearplane.codes import golden
+        >>> code = golden("4qam").at(multiplexing_gain=1, snr_db=28)
+        >>> code.codewords(code.sample(100, seed=1)).shape
+        (100, 2, 2)
+        """
+        drawn = self._codebook.sample(np.random.default_rng(seed), whole_number(count, "count", 0))
+        return drawn.astype(np.int64)
+
+    def list_coordinates(self) -> Array:
+        """The coordinates ``(size, n)`` of all codewords, if they hold 2²³ numbers at most."""
+        if self.size * self.dimension > MAX_LISTED_ENTRIES:
+            raise ValueError(
+                f"{self} has 2**{math.log2(self.size):.4g} codewords, too many to list"
+            )
+        return self._codebook.from_indices(np.arange(self.size)).astype(np.int64)
+
+    def at(self, multiplexing_gain: float, snr_db: float) -> "Code":
+        """This lattice and shaping at the rate nearest to ``r log2(SNR)`` (Definition 1).
+
+        Read the rate that it really has from ``rate``. An orthotope has the same whole number of
+        levels, at least 2, in each coordinate; a nested code has a whole ratio.
+
+        >>> from nearplane.codes import golden
+        >>> code = golden("4qam").at(multiplexing_gain=1, snr_db=24)
+        >>> code.constellation, code.rate
+        (constellation('16qam'), 8.0)
+        """
+        gain = real_number(multiplexing_gain, "multiplexing_gain", 0, 1e3, or_equal=True)
+        snr_db = real_number(snr_db, "snr_db", -1e3, 1e3)
+        log2_size = max(1.0, gain * self.channel_uses * snr_db / 10 * math.log2(10))
+        description = f"{self}.at({gain:g}, {snr_db:g})"
+        return Code(description, self._design, self._codebook.resized(log2_size))
+
+    def min_determinant(self, trials: int = 300_000) -> Minimum:
+        """The least det(ΔΔᴴ) over differences Δ of codewords; the product over parallel blocks.
+
+        It is given for the lattice scaled to unit spacing, as in the literature: a step in one
+        coordinate then has energy 1 on average. If the codebook is a box with at most
+        ``trials`` differences all are tried, and the result is exact. Otherwise it is an upper
+        bound, from that many sparse lattice points.
+
+        >>> from nearplane.codes import golden
+        >>> found = golden("4qam").min_determinant()
+        >>> round(found.value, 9), found.exact
+        (0.2, True)
+        """
+        return least_determinant(self._unit_matrices, self._codebook.top, trials)
+
+    def min_rank(self, trials: int = 300_000) -> Minimum:
+        """The least rank of a difference, summed over parallel blocks; see ``min_determinant``.
+
+        Times nr, it is the diversity order at a fixed rate.
+        """
+        return least_rank(self._unit_matrices, self._codebook.top, trials)
+
+    def min_distance2(self) -> Minimum:
+        """The least squared distance between two points of the lattice, at unit spacing."""
+        return least_distance2(self._unit_matrices)
+
+    @property
+    def _unit_matrices(self) -> Array:
+        return np.asarray(self._matrices / np.sqrt(np.mean(np.diag(self._design.gram))))
+
+    @property
+    def _is_plain_real(self) -> bool:
+        return self._is_real and len(self.shape) == 1
+
+    @cached_property
+    def _is_complex_linear(self) -> bool:
+        """Whether coordinates pair up as the real and imaginary parts of Gaussian integers."""
+        first, second = self._dispersion[0::2], self._dispersion[1::2]
+        if len(first) != len(second):
+            return False
+        return bool(abs(second - 1j * first).max() <= 1e-14 * abs(first).max())
+
+    def _require_bits(self) -> int:
+        if self.num_bits is None:
+            raise ValueError(
+                f"the codewords of {self} have no bit labels; use code.sample, code.codewords "
+                "and the result's .coordinates"
+            )
+        return self.num_bits
+
+    def _codewords(self, coordinates: Array) -> Array:
+        flat = self._dispersion.reshape(self.dimension, -1)
+        u = coordinates - self.centre
+        entries = u @ flat.real if self._is_plain_real else (u @ flat.view(float)).view(complex)
+        return np.asarray(entries.reshape(*coordinates.shape[:-1], *self.shape))
+
+    def _symbols(self, coordinates: Array, dtype: DTypeLike) -> Array:
+        if isinstance(self._codebook, SymbolCodebook):
+            return self._codebook.to_symbols(coordinates, dtype)
+        to_symbols = self._design.symbol_map
+        energy = np.sum(self._codebook.moments * (to_symbols.conj() @ to_symbols.T).real)
+        unit = np.sqrt(to_symbols.shape[1] / energy)
+        return np.asarray((coordinates - self.centre) @ to_symbols * unit, dtype)
+
+    def _by_slot(self) -> Array:
+        """The dispersion matrices as ``(n, slots of all blocks, nt)``."""
+        return self._matrices.transpose(0, 1, 3, 2).reshape(self.dimension, -1, self.nt)

@@ -64,8 +64,9 @@ def decode(
 ) -> Detection:
     """Finds the codeword x of any lattice code in ``y = h @ x + noise``.
 
-    ``y`` is ``(..., nr, T)`` and ``h`` is ``(..., nr, nt)``. The other arguments are those of
-    :func:`detect`; ``noise_cov`` holds for each of the T slots.
+    ``y`` is ``(..., nr, T)`` and ``h`` is ``(..., nr, nt)``. For a parallel code both have
+    an axis of blocks before nr, and in the plain real model y has no T. The other arguments are
+    those of :func:`detect`; ``noise_cov`` holds for every slot.
 
     >>> import numpy as np
     >>> code = codes.golden("qpsk")
@@ -87,7 +88,7 @@ class Receiver:
 
     def __init__(self, channel: ChannelState, code: Code, decoder: Decoder, how: Settings) -> None:
         # Its own copy: the caller may reuse the arrays.
-        self._channel = ChannelState(channel.h.copy(), channel.noise.copy(), channel.coloured)
+        self._channel = channel._replace(h=channel.h.copy(), noise=channel.noise.copy())
         self._code, self._decoder, self._how = code, decoder, how
         self._records: dict[bool, Array] = {}
         self._records_for(code._is_real and channel.is_real)

@@ -1,16 +1,15 @@
 """Decoders by name, and their options."""
 
 import functools
-import math
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import as_floats, read_only
+from nearplane._arrays import as_floats, positive_definite_root, read_only
 from nearplane._checks import fold, one_of, real_number, whole_number
-from nearplane._core import Reduction, Search
+from nearplane._core import Search
 
 
 class Recipe(NamedTuple):
@@ -41,6 +40,7 @@ RECIPES = {
 }
 _ALIASES = {"mmsegdfe": "regularized", "regularised": "regularized", "lmmse": "mmse"}
 _ORDERINGS = ("none", "sorted")
+REDUCTIONS = (*_ORDERINGS, "lll", "effective", "deep", "kz", "seysen", "algebraic")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +53,8 @@ class Decoder:
         name: ``auto``, ``ml``, ``regularized``, ``naive``, ``lr-mmse``, ``lr-mmse-sic``,
             ``lr-se``, ``lr-zf``, ``lr-zf-sic``, ``zf``, ``zf-sic``, ``mmse`` or ``mmse-sic``.
         reduction: The basis: ``"none"`` or ``"sorted"``, and for the lattice decoders also
-            ``"lll"`` (their default) or ``"effective"``.
+            ``"lll"`` (their default), ``"effective"``, ``"deep"``, ``"kz"``, ``"seysen"`` or, for
+            the Golden code, ``"algebraic"``.
         delta: The Lovász parameter, above 1/4 and at most 1. Default 3/4.
         boundary: What becomes of a lattice point outside the codebook. ``"clip"`` moves it in;
             ``"error"``, the paper's rule, leaves it outside and declares an error.
@@ -91,9 +92,11 @@ class Decoder:
         self._set("on_timeout", one_of(self.on_timeout, "on_timeout", ("best", "error")))
         recipe = self._recipe
         if self.reduction is not None:
-            allowed = _ORDERINGS if recipe.reduction in _ORDERINGS else Reduction.__members__
+            allowed = _ORDERINGS if recipe.reduction in _ORDERINGS else REDUCTIONS
             self._set("reduction", one_of(self.reduction, f"{self.name} reduction", allowed))
-        if self._given("delta", self._reduces, "reduces no basis"):
+        if self._given(
+            "delta", self._basis in ("lll", "effective", "deep", "kz"), "runs no LLL here"
+        ):
             self._set("delta", real_number(self.delta, "delta", 0.25, 1))
         if self._given("max_iterations", self._reduces, "reduces no basis"):
             self._set("max_iterations", whole_number(self.max_iterations, "max_iterations", 0))
@@ -161,17 +164,9 @@ def _checked_regularizer(value: ArrayLike) -> ArrayLike:
         raise ValueError(f"regularizer has shape {matrix.shape}; give a number or a square matrix")
     if not np.isfinite(matrix).all():
         raise ValueError("regularizer holds NaN or infinity")
-    if abs(matrix - matrix.conj().T).max() > 1e-6 * abs(matrix).max():
-        raise ValueError("regularizer must be symmetric, or Hermitian if it is complex")
     matrix = matrix.astype(np.result_type(matrix, float))
-    matrix = (matrix + matrix.conj().T) / 2
-    least, largest = np.linalg.eigvalsh(matrix)[[0, -1]]
-    if not least > largest * len(matrix) * math.ulp(1.0):
-        raise ValueError(
-            f"regularizer must be positive definite; its eigenvalues run from {least:.3g} to "
-            f"{largest:.3g}"
-        )
-    return read_only(matrix)
+    positive_definite_root(matrix, "regularizer")
+    return read_only((matrix + matrix.conj().T) / 2)
 
 
 @functools.lru_cache(maxsize=64)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearplane._arrays import Array
+from nearplane._status import Status
 from nearplane.codes import Code
-from nearplane.decoding._status import Status
 
 
 class Detection:
@@ -29,6 +29,7 @@ class Detection:
         single: bool,
     ) -> None:
         self._code = code
+        self._inside = False  # whether every point is known to be a codeword
         self._symbol_type = np.complex64 if single else np.complex128
         self._coordinates: Array = np.empty((*batch, code.dimension), coordinate_type)
         self.status: NDArray[np.uint8] = np.empty(batch, np.uint8)
@@ -46,17 +47,21 @@ class Detection:
 
     @cached_property
     def symbols(self) -> NDArray[np.complexfloating[Any, Any]]:
-        """``(..., symbols in a codeword)``, points of the unit-energy constellation.
+        """``(..., symbols in a codeword)``, points of the constellation, of unit mean energy.
 
         They are complex64 if y and h were single precision. Under ``boundary="error"`` a point
         outside the codebook is given as it is, so it never equals what was sent.
         """
-        return self._code._codebook.to_symbols(self._coordinates, self._symbol_type)
+        return self._code._symbols(self._coordinates, self._symbol_type)
 
     @cached_property
     def bits(self) -> NDArray[np.uint8]:
         """``(..., num_bits)``. A point outside the codebook gives the bits of its clipped form."""
-        return self._code._codebook.to_bits(self._coordinates)
+        self._code._require_bits()
+        codebook = self._code._codebook
+        return codebook.to_bits(
+            self._coordinates if self._inside else codebook.clip(self._coordinates)
+        )
 
     @cached_property
     def coordinates(self) -> NDArray[np.int64]:
@@ -64,8 +69,8 @@ class Detection:
         return self._coordinates.astype(np.int64)
 
     @cached_property
-    def codewords(self) -> NDArray[np.complex128]:
-        """``(..., nt, T)``, or ``(..., nt)`` from ``detect``: the lattice point as it is sent."""
+    def codewords(self) -> Array:
+        """``(..., *code.shape)``: the lattice point as it is sent."""
         return self._code._codewords(self._coordinates)
 
     def flagged(self, flags: Status) -> NDArray[np.bool_]:

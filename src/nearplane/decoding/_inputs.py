@@ -23,6 +23,7 @@ class ChannelState(NamedTuple):
     h: Array
     noise: Array  # variances, or covariance matrices if coloured
     coloured: bool
+    h_axes: int  # of one item: 3 for a parallel code
 
     @property
     def nr(self) -> int:
@@ -35,17 +36,17 @@ class ChannelState(NamedTuple):
     def items(self) -> dict[str, tuple[Array, int]]:
         """Each array by its argument's name, with the number of axes of one item."""
         noise = ("noise_cov", 2) if self.coloured else ("noise_var", 0)
-        return {"h": (self.h, 2), noise[0]: (self.noise, noise[1])}
+        return {"h": (self.h, self.h_axes), noise[0]: (self.noise, noise[1])}
 
     def batch(self, y_batch: tuple[int, ...] = ()) -> tuple[int, ...]:
-        if self.noise.ndim == 0 and self.h.shape[:-2] == y_batch:
+        if self.noise.ndim == 0 and self.h.shape[: -self.h_axes] == y_batch:
             return y_batch
         shapes = {name: a.shape[: a.ndim - axes] for name, (a, axes) in self.items().items()}
         return broadcast_batches(y=y_batch, **shapes)
 
     def select(self, batch: tuple[int, ...], chosen: tuple[Array, ...]) -> "ChannelState":
         h, noise = (take(array, axes, batch, chosen) for array, axes in self.items().values())
-        return ChannelState(h, noise, self.coloured)
+        return self._replace(h=h, noise=noise)
 
 
 def take(array: Array, item_axes: int, batch: tuple[int, ...], chosen: tuple[Array, ...]) -> Array:
@@ -63,10 +64,12 @@ def as_channel(h: ArrayLike) -> Array:
 def channel_state(
     h: Array, noise_var: ArrayLike | None, noise_cov: ArrayLike | None, code: Code
 ) -> ChannelState:
-    if h.shape[-1] != code.nt:
-        raise ValueError(f"h has shape {h.shape}; {code} needs (..., nr, {code.nt})")
+    item = code._h_item(h.shape[-2])
+    if h.shape[-len(item) :] != item:
+        wanted = ", ".join(map(str, (*item[:-2], "nr", code.nt)))
+        raise ValueError(f"h has shape {h.shape}; {code} needs (..., {wanted})")
     if noise_var is not None and noise_cov is None:
-        return ChannelState(h, _as_variance(noise_var), False)
+        return ChannelState(h, _as_variance(noise_var), False, len(item))
     if noise_cov is None or noise_var is not None:
         got = "neither" if noise_var is None else "both"
         raise ValueError(f"give one of noise_var and noise_cov, and None for the other; got {got}")
@@ -75,7 +78,7 @@ def channel_state(
         raise ValueError(
             f"noise_cov has shape {covariance.shape}; h of shape {h.shape} needs (..., {nr}, {nr})"
         )
-    return ChannelState(h, covariance, True)
+    return ChannelState(h, covariance, True, len(item))
 
 
 def _as_variance(noise_var: ArrayLike) -> Array:
@@ -93,7 +96,7 @@ def _as_variance(noise_var: ArrayLike) -> Array:
 
 def received_batch(y: Array, h_shape: tuple[int, ...], code: Code) -> tuple[int, ...]:
     """The batch shape of y, once its items are seen to fit."""
-    item = (h_shape[-2], *code.shape[1:])
+    item = code._y_item(h_shape[-2])
     if y.shape[-len(item) :] != item:
         wanted = ", ".join(map(str, item))
         raise ValueError(

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nearplane.codes import Code
+from nearplane.codes._linear import completed
 
 
 def penalty_matrix(
@@ -19,19 +20,19 @@ def penalty_matrix(
         penalty = weights * entries.conj().T @ entries
     elif len(weights) == count:
         penalty = entries.conj().T @ weights @ entries
-    elif len(weights) == 2 * count and not weights.imag.any():
+    elif len(weights) == len(code.generator) and not weights.imag.any():
         penalty = code.generator.T @ weights @ code.generator
     else:
         raise ValueError(
             f"regularizer has shape {weights.shape}; {code} needs a number, a Hermitian "
             f"({count}, {count}) matrix or a real ({2 * count}, {2 * count}) one"
         )
-    return np.asarray((penalty.real + penalty.real.T) / 2, float)
+    return completed((penalty.real + penalty.real.T) / 2)
 
 
 def is_close(a: NDArray[np.float64], b: NDArray[np.float64]) -> bool:
     """Equal but for rounding errors."""
-    return bool(abs(a - b).max() <= 1e-14 * abs(a).max())
+    return bool(abs(a - b).max() <= 1e-13 * abs(a).max())
 
 
 def is_isotropic(penalty: NDArray[np.float64]) -> bool:

@@ -7,15 +7,16 @@ import numpy as np
 
 from nearplane import _core
 from nearplane._arrays import Array
+from nearplane._core import Reduction, Search
 from nearplane._native import Spec
+from nearplane._status import Status
 from nearplane.codes import Code
 from nearplane.decoding._decoder import Decoder
 from nearplane.decoding._penalty import as_hermitian, is_isotropic, penalty_matrix
-from nearplane.decoding._status import Status
 
-# Exact ML factors a regularized matrix and takes the regulariser out again in the tree. More
-# regularisation evens out the tree, but leaves more to take out; this share of MMSE's is fastest.
-_ML_SHARE = 0.25
+# Exact ML factors a regularized matrix and takes the regulariser out again in the search. More
+# regularisation evens out the tree, but leaves more to take out. These shares of MMSE's do well.
+_BOX_SHARE, _REGION_SHARE = 0.25, 0.5
 
 
 class Plan(NamedTuple):
@@ -29,57 +30,67 @@ class Plan(NamedTuple):
 def make_plan(code: Code, decoder: Decoder, real_model: bool) -> Plan:
     recipe, codebook = decoder._recipe, code._codebook
     noise_share = 1.0 if real_model else 0.5
-    exact_ml = recipe.search is _core.Search.ml
-    delta = decoder.delta or 0.75
+    search, basis, delta = recipe.search, decoder._basis, decoder.delta or 0.75
+    if search is Search.ml and codebook.top is None:
+        search, basis, delta = Search.region, "lll", 0.99
+    if basis == "algebraic" and code._design.moves is None:
+        raise ValueError(f"algebraic reduction needs the Golden code on QAM; got {code}")
 
-    penalty: Array | None = None
-    if exact_ml:
-        variance = np.trace(codebook.covariance) / code.dimension
-        penalty = _ML_SHARE * noise_share / variance * np.eye(code.dimension)
-    elif recipe.regularized:
-        penalty = penalty_matrix(code, decoder.regularizer, noise_share)
-
+    penalty = _penalty(code, decoder, search, noise_share)
+    shape = None if penalty is None or is_isotropic(penalty) else penalty
     # LLL over the Gaussian integers guarantees nothing for delta <= 1/2.
     gaussian = code._is_complex_linear and delta > 0.5
-    shape = None if penalty is None or is_isotropic(penalty) else penalty
     if gaussian and shape is not None:
         hermitian = None if recipe.unbias else as_hermitian(shape)
         gaussian, shape = (False, shape) if hermitian is None else (True, hermitian)
 
-    columns = code._dispersion[:: 2 if gaussian else 1]
+    columns = np.ascontiguousarray(code._matrices[:: 2 if gaussian else 1])
     gain = float(abs(columns).max())
-    clip = exact_ml or decoder.boundary == "clip"
-    declare_on = Status.OUTSIDE_CODEBOOK if decoder.boundary == "error" else Status(0)
-    if decoder.on_timeout == "error":
-        declare_on |= Status.BUDGET_HIT
+    clip = codebook.top is not None and (search is Search.ml or decoder.boundary == "clip")
     spec = Spec(
-        generator=np.ascontiguousarray(
-            (columns.view(float) / gain).view(complex).reshape(len(columns), 1, code.nt, -1)
-        ),
+        generator=(columns.view(float) / gain).view(complex),
         gaussian=gaussian,
         gain=gain,
         centre=code.centre,
         top=codebook.top,
         peak_energy=codebook.peak_energy,
-        mean_energy=float(np.trace(codebook.covariance)),
-        y_axes=len(code.shape),
-        h_axes=2,
+        mean_energy=float(np.trace(codebook.moments)),
+        y_axes=len(code._y_item(1)),
+        h_axes=len(code._h_item(1)),
         noise_share=noise_share,
-        reduction=_core.Reduction[decoder._basis],
-        search=recipe.search,
+        sort=basis not in ("none", "algebraic"),
+        reduction=Reduction.none if basis == "sorted" else Reduction[basis],
+        search=search,
         delta=delta,
         max_iterations=float(-1 if decoder.max_iterations is None else decoder.max_iterations),
         max_condition=decoder.max_condition or 0.0,
         max_nodes=decoder.max_nodes or recipe.max_nodes,
-        unbias=recipe.unbias or exact_ml,
+        unbias=recipe.unbias or search is Search.ml,
         clip=clip,
-        declare_on=int(declare_on),
+        declare_on=int(_declared_errors(decoder)),
+        pinned=_pinned_columns(columns) if search is Search.ml and not gaussian else 0,
+        moves=_moves(code, gaussian) if basis == "algebraic" else None,
     )
     if penalty is not None:
         spec = _with_penalty(spec, float(np.mean(np.diag(penalty))), shape)
-    return Plan(
-        _core.Plan(spec), np.int8 if clip else np.int32, recipe.search is not _core.Search.closest
-    )
+    if search is Search.region and codebook.region is not None:
+        spec = spec._replace(region=codebook.region.with_unit_diagonal())
+    small = clip and codebook.top is not None and codebook.top.max() < 128
+    exact_unbounded = search in (Search.closest, Search.region)
+    return Plan(_core.Plan(spec), np.int8 if small else np.int32, not exact_unbounded)
+
+
+def _penalty(code: Code, decoder: Decoder, search: Search, noise_share: float) -> Array | None:
+    n, region = code.dimension, code._codebook.region
+    if search is Search.ml:
+        return np.asarray(
+            _BOX_SHARE * noise_share * n / np.trace(code._codebook.moments) * np.eye(n)
+        )
+    if search is Search.region and region is not None:
+        return _REGION_SHARE * noise_share * n / region.mean2 * region.form
+    if decoder._recipe.regularized:
+        return penalty_matrix(code, decoder.regularizer, noise_share)
+    return None
 
 
 def _with_penalty(spec: Spec, weight: float, matrix: Array | None) -> Spec:
@@ -92,3 +103,30 @@ def _with_penalty(spec: Spec, weight: float, matrix: Array | None) -> Spec:
         penalty_root=np.ascontiguousarray(np.linalg.cholesky(shape).conj().T),
         penalty_least_eigenvalue=float(np.linalg.eigvalsh(shape)[0]),
     )
+
+
+def _declared_errors(decoder: Decoder) -> Status:
+    flags = Status.OUTSIDE_CODEBOOK if decoder.boundary == "error" else Status(0)
+    return flags | Status.BUDGET_HIT if decoder.on_timeout == "error" else flags
+
+
+def _pinned_columns(matrices: Array) -> int:
+    """How many leading coordinates stay orthogonal through every channel (Hurwitz and Radon).
+
+    Two are no gain over sorting, and all need no pinning.
+    """
+    tolerance, count = 1e-13 * abs(matrices).max() ** 2, 1
+    while count < len(matrices):
+        cross = matrices[:count] @ matrices[count].conj().mT
+        if abs(cross + cross.conj().mT).max() > tolerance:
+            break
+        count += 1
+    return count if count > 2 else 0
+
+
+def _moves(code: Code, gaussian: bool) -> Array:
+    moves = code._design.moves
+    assert moves is not None
+    if not gaussian:
+        moves = np.kron(moves.real, np.eye(2)) + np.kron(moves.imag, [[0, -1], [1, 0]])
+    return np.ascontiguousarray(moves, complex)

@@ -8,15 +8,15 @@ from nearplane import _core
 from nearplane._arrays import Array, is_complex, is_single
 from nearplane._checks import one_of
 from nearplane._native import thread_count
+from nearplane._status import Status
 from nearplane.codes import Code
 from nearplane.decoding._decoder import Decoder, as_decoder
 from nearplane.decoding._detection import Detection
 from nearplane.decoding._inputs import ChannelState, received_batch, refuse_invalid, take
 from nearplane.decoding._plan import Plan, make_plan
-from nearplane.decoding._status import Status
 
 _INVALID, _BUDGET_HIT = int(Status.INVALID_INPUT), int(Status.BUDGET_HIT)
-_RESCUE_ENTRIES = 1 << 18  # of h, at a time
+_CHUNK_ENTRIES = 1 << 18  # handled at a time in Python, so that memory stays flat
 
 
 class Settings(NamedTuple):
@@ -38,7 +38,7 @@ def prepare_records(channel: ChannelState, plan: Plan, how: Settings) -> Array:
     batch = channel.batch()
     records = np.empty((*batch, plan.native.record_size(channel.nr)))
     call = _core.Call(plan.native, channel.nr, *how)
-    if call.prepare(*channel, records) & _INVALID and how.stop_on_invalid:
+    if call.prepare(*channel[:3], records) & _INVALID and how.stop_on_invalid:
         refuse_invalid(channel.items(), batch)
     return records
 
@@ -58,14 +58,33 @@ def run(
     found = Detection(code, batch, plan.coordinate_type, single)
     call = _core.Call(plan.native, channel.nr, *how)
     if records is None:
-        flags = call.decode(y, *channel, single and plan.allows_single, found._outputs)
+        flags = call.decode(y, *channel[:3], single and plan.allows_single, found._outputs)
     else:
         flags = call.decode_prepared(y, records, single and plan.allows_single, found._outputs)
     if flags & _INVALID and how.stop_on_invalid:
         refuse_invalid({"y": (y, len(code.shape)), **channel.items()}, batch)
+    if code._codebook.top is None:
+        _apply_boundary(found, code, decoder)
     if flags & _BUDGET_HIT and decoder.name == "auto":
         _rescue(found, y, channel, code, how)
     return found
+
+
+def _apply_boundary(found: Detection, code: Code, decoder: Decoder) -> None:
+    """The boundary rule for a codebook that is no box, which the core leaves to us."""
+    codebook = code._codebook
+    coordinates, status = found._coordinates.reshape(-1, code.dimension), found.status.reshape(-1)
+    is_ml = decoder._recipe.search is _core.Search.ml
+    found._inside = decoder.boundary == "clip" or codebook.wraps or is_ml
+    flag = Status.OUTSIDE_CODEBOOK | (0 if found._inside else Status.DECLARED_ERROR)
+    step = _CHUNK_ENTRIES // code.dimension
+    for start in range(0, len(status), step):
+        points, flags = coordinates[start : start + step], status[start : start + step]
+        inside = codebook.clip(points)
+        if not codebook.wraps:
+            flags[(inside != points).any(axis=-1) & (flags & _INVALID == 0)] |= int(flag)
+        if found._inside:
+            points[:] = inside
 
 
 def _rescue(found: Detection, y: Array, channel: ChannelState, code: Code, how: Settings) -> None:
@@ -76,7 +95,7 @@ def _rescue(found: Detection, y: Array, channel: ChannelState, code: Code, how: 
     """
     coordinates, status, iterations = (array[None] for array in found._outputs[:3])
     unfinished = np.flatnonzero(status & _BUDGET_HIT)
-    step = max(1, _RESCUE_ENTRIES // (channel.nr * max(channel.nr, code.dimension)))
+    step = max(1, _CHUNK_ENTRIES // (channel.nr * max(channel.nr, code.dimension)))
     for start in range(0, len(unfinished), step):
         chosen = np.unravel_index(unfinished[start : start + step], status.shape)
         y_part = take(y, len(code.shape), status.shape, chosen)
@@ -92,19 +111,20 @@ def _rescue(found: Detection, y: Array, channel: ChannelState, code: Code, how: 
 
 def _distance(y: Array, channel: ChannelState, code: Code, coordinates: Array) -> Array:
     """The ML metric of each vector, up to a factor that depends only on that vector's input."""
-    count = len(y)
+    count, blocks = len(y), code._matrices.shape[1]
     unit = np.maximum(_peak(y), _peak(channel.h))
-    sent = code._codewords(coordinates).reshape(count, code.nt, -1)
-    residual = y.reshape(count, channel.nr, -1) / unit - (channel.h / unit) @ sent
+    sent = code._codewords(coordinates).reshape(count, blocks, code.nt, -1)
+    h = channel.h.reshape(count, blocks, channel.nr, code.nt)
+    residual = y.reshape(count, blocks, channel.nr, -1) / unit - (h / unit) @ sent
     weighted: Array = residual
     if channel.coloured:
-        noiseless = ~channel.noise.any(axis=(-2, -1), keepdims=True)
-        covariance = channel.noise / _peak(channel.noise) + noiseless * np.eye(channel.nr)
-        weighted = np.linalg.solve(covariance, residual)
-    distance: Array = (residual.conj() * weighted).real.sum(axis=(-2, -1))
+        covariance = channel.noise[:, None] / _peak(channel.noise)
+        noiseless = ~covariance.any(axis=(-2, -1), keepdims=True)
+        weighted = np.linalg.solve(covariance + noiseless * np.eye(channel.nr), residual)
+    distance: Array = (residual.conj() * weighted).real.sum(axis=(1, 2, 3))
     return distance
 
 
 def _peak(items: Array) -> Array:
-    largest = abs(items).reshape(len(items), 1, -1).max(axis=-1, keepdims=True).astype(float)
+    largest = abs(items).reshape(len(items), 1, 1, -1).max(axis=-1, keepdims=True).astype(float)
     return np.asarray(np.maximum(largest, 1e-300))

@@ -28,9 +28,12 @@ class DirectLink(NamedTuple):
         """The same ``count`` trials under each decoder."""
         code, noise_var = self.code, 10 ** (-self.snr_db / 10)
         sent = code._codebook.sample(random, count)
-        normals = random.standard_normal((count, self.channel.num_normals(code.nt)))
-        h = self.channel.matrices(normals, code.nt)
-        y = h @ code._codewords(sent)
+        blocks = code._matrices.shape[1]
+        normals = random.standard_normal((count * blocks, self.channel.num_normals(code.nt)))
+        h = self.channel.matrices(normals, code.nt).reshape(count, blocks, -1, code.nt)
+        y = h @ code._codewords(sent).reshape(count, blocks, code.nt, -1)
+        nr = h.shape[-2]
+        h, y = h.reshape(count, *code._h_item(nr)), y.reshape(count, *code._y_item(nr))
         noise = complex_normals(random.standard_normal((count, 2 * y[0].size)), *y.shape[1:])
         y += noise_var**0.5 * noise
         for decoder in decoders:

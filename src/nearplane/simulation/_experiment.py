@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from nearplane.channels import Channel
 from nearplane.codes import Code
 from nearplane.decoding import Decoder
-from nearplane.simulation._catalog import CHANNELS, CODES, build, call
+from nearplane.simulation._catalog import CHANNELS, build, build_code, call
 
 MAX_POINTS = 1000
 
@@ -44,6 +44,7 @@ class Experiment(BaseModel):
     snr_db: tuple[float, ...] = Field(min_length=1, max_length=MAX_POINTS)
     decoders: tuple[Any, ...] = Field((Decoder(),), min_length=1)
     code: Code
+    multiplexing_gain: float | None = Field(default=None, ge=0)
     channel: Channel
     stop: Stop = Stop()
 
@@ -55,6 +56,19 @@ class Experiment(BaseModel):
             first = error.errors()[0]
             where = ".".join(map(str, first["loc"]))
             raise ValueError(f"{path}: {where}: {first['msg']}") from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lift_multiplexing_gain(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        code = keys.get("code")
+        if not (isinstance(code, dict) and "multiplexing_gain" in code):
+            return keys
+        rest = dict(code)
+        return keys | {"multiplexing_gain": rest.pop("multiplexing_gain"), "code": rest}
+
+    def code_at(self, snr_db: float) -> Code:
+        gain = self.multiplexing_gain
+        return self.code if gain is None else self.code.at(gain, snr_db)
 
     @field_validator("snr_db", mode="before")
     @classmethod
@@ -75,7 +89,7 @@ class Experiment(BaseModel):
     @field_validator("code", mode="before")
     @classmethod
     def _build_code(cls, value: object) -> object:
-        return build("code", CODES, value) if isinstance(value, dict) else value
+        return build_code(value) if isinstance(value, dict) else value
 
     @field_validator("channel", mode="before")
     @classmethod

@@ -20,8 +20,12 @@ def _count(outcome: Outcome, code: Code) -> Counter[str]:
     codebook = code._codebook
     differs = found._coordinates != sent
     wrong = differs.any(axis=-1) | found.flagged(Status.DECLARED_ERROR)
-    bits = codebook.to_bits(sent[wrong]) != codebook.to_bits(found._coordinates[wrong])
-    symbols = differs[wrong].reshape(-1, codebook.count, code.dimension // codebook.count)
+    bits = np.zeros(0)
+    if code.num_bits:
+        guessed = codebook.clip(found._coordinates[wrong])
+        bits = codebook.to_bits(sent[wrong]) != codebook.to_bits(guessed)
+    count = code._design.symbol_map.shape[1]
+    symbols = differs[wrong].reshape(-1, count, code.dimension // count)
     return Counter(
         trials=len(sent),
         errors=int(wrong.sum()),
@@ -32,7 +36,7 @@ def _count(outcome: Outcome, code: Code) -> Counter[str]:
 
 
 def _run_point(experiment: Experiment, snr_db: float) -> list[Counter[str]]:
-    code, stop = experiment.code, experiment.stop
+    code, stop = experiment.code_at(snr_db), experiment.stop
     link = DirectLink(code, experiment.channel, snr_db)
     random = np.random.default_rng([experiment.seed, int(np.float64(snr_db).view(np.uint64))])
     largest = max(1, _CHUNK_ENTRIES // experiment.channel.num_normals(code.nt))
@@ -51,8 +55,9 @@ def _run_point(experiment: Experiment, snr_db: float) -> list[Counter[str]]:
 
 
 def run(experiment: Experiment, on_point: Callable[[float], None]) -> Results:
-    code, rows = experiment.code, []
+    rows = []
     for snr_db in experiment.snr_db:
+        code = experiment.code_at(snr_db)
         for label, counts in zip(experiment.labels, _run_point(experiment, snr_db), strict=True):
             trials, errors = counts["trials"], counts["errors"]
             low, high = rate_interval(trials, errors, errors)
@@ -67,8 +72,8 @@ def run(experiment: Experiment, on_point: Callable[[float], None]) -> Results:
                     "cer": errors / trials,
                     "cer_low": low,
                     "cer_high": high,
-                    "ser": counts["symbol_errors"] / (trials * code._codebook.count),
-                    "ber": counts["bit_errors"] / (trials * code.num_bits),
+                    "ser": counts["symbol_errors"] / (trials * code._design.symbol_map.shape[1]),
+                    "ber": counts["bit_errors"] / (trials * (code.num_bits or np.nan)),
                     "timeouts": counts["timeouts"],
                 }
             )

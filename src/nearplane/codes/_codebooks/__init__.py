@@ -1,0 +1,1 @@
+"""Codebooks: which integer vectors are codewords, and which bits they carry."""

@@ -1,0 +1,72 @@
+"""Every vector of symbols from one constellation."""
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from nearplane._arrays import Array
+from nearplane._native import Region
+from nearplane.codes._codebooks.base import Codebook, Digits
+from nearplane.codes._codebooks.box import BoxCodebook, levels_for
+from nearplane.codes._constellations import Constellation, box_constellation
+
+
+class SymbolCodebook(Codebook):
+    def __init__(self, constellation: Constellation, count: int) -> None:
+        self.constellation, self.count = constellation, count
+        self.size = constellation.size**count
+        self.centre = np.tile(constellation._centre, count)
+        one = constellation._coordinates - constellation._centre
+        self.moments = np.kron(np.eye(count), one.T @ one / len(one))
+        self.peak_energy = count * float(np.max(np.sum(one**2, axis=-1)))
+        if constellation._is_box:
+            self.top = np.tile(constellation._top, count).astype(float)
+        else:
+            axes = constellation._axes
+            self.region = Region(
+                form=np.kron(np.eye(count), np.outer(axes.conj(), axes).real),
+                radius2=count * float(np.max(abs(constellation.points) ** 2)) * (1 + 1e-9),
+                mean2=float(count),
+                table=constellation._members.astype(float),
+            )
+
+    def resized(self, log2_size: float) -> Codebook:
+        n = len(self.centre)
+        levels = levels_for(log2_size, n)
+        standard = box_constellation(self.constellation, levels)
+        return SymbolCodebook(standard, self.count) if standard else BoxCodebook(np.full(n, levels))
+
+    def _from_labels(self, labels: Array) -> Array:
+        coordinates = self.constellation._coordinates.take(labels, axis=0)
+        return coordinates.reshape(*labels.shape[:-1], len(self.centre))
+
+    def sample(self, random: np.random.Generator, count: int) -> Array:
+        size = (count, self.count)
+        return self._from_labels(
+            random.integers(self.constellation.size, size=size, dtype=np.uint16)
+        )
+
+    def from_indices(self, indices: NDArray[np.int64]) -> Array:
+        digits = Digits(np.full(self.count, self.constellation.size))
+        return self._from_labels(digits.from_indices(indices))
+
+    def clip(self, coordinates: Array) -> Array:
+        if coordinates.dtype == np.int8:  # only codewords come in this type
+            return coordinates
+        groups = coordinates.reshape(-1, self.constellation._width)
+        return self.constellation._clip(groups).reshape(coordinates.shape)
+
+    def from_bits(self, bits: NDArray[np.uint8]) -> Array:
+        return self._from_labels(self.constellation._labels(bits))
+
+    def to_bits(self, codewords: Array) -> NDArray[np.uint8]:
+        return self.constellation._look_up(codewords, np.uint8)
+
+    def to_symbols(self, coordinates: Array, dtype: DTypeLike) -> Array:
+        """The constellation's own points, but for those outside it, which stay outside."""
+        points, inside = self.constellation, self.clip(coordinates)
+        symbols = points._look_up(inside, dtype)
+        if inside is not coordinates:
+            groups = coordinates.reshape(*symbols.shape, points._width)
+            outside = (groups != inside.reshape(groups.shape)).any(axis=-1)
+            symbols[outside] = (groups[outside] - points._centre) @ points._axes
+        return symbols

@@ -1,0 +1,142 @@
+"""Voronoi shaping: the coding lattice modulo a sublattice."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nearplane import lattice
+from nearplane._arrays import Array
+from nearplane._native import Region
+from nearplane.codes._codebooks.base import MAX_LEVELS, Codebook, Digits, tie_breaker
+from nearplane.lattice._integer import hermite_basis
+from nearplane.lattice._named import Classical
+
+_SURVEY_ENTRIES = 1 << 19  # coordinates that measure the power of one block
+
+
+class Nesting(NamedTuple):
+    """One block of the two lattices; the whole of each is a sum of copies."""
+
+    coding: Array
+    shaping: Classical
+    blocks: int
+    dither: int | None
+    translate: Array | None
+
+    def sublattice(self, ratio: int) -> Array | None:
+        """The shaping basis in coordinates of the coding one, if those are whole."""
+        exact = ratio * np.linalg.solve(self.coding, self.shaping.basis)
+        return np.rint(exact).astype(np.int64) if np.allclose(exact, np.rint(exact), 0) else None
+
+
+def _nearest_checkerboard_point(points: Array) -> Array:
+    """Round; if the sum is odd, round the worst coordinate the other way."""
+    rounded = np.rint(points)
+    error = points - rounded
+    worst = np.arange(points.shape[-1]) == abs(error).argmax(axis=-1)[:, None]
+    odd = rounded.sum(axis=-1, keepdims=True) % 2
+    return np.asarray(rounded + odd * worst * np.copysign(1, error))
+
+
+class VoronoiCodebook(Codebook):
+    """One point from each coset of the shaping lattice: that in its Voronoi cell."""
+
+    wraps = True
+
+    def __init__(self, nesting: Nesting, ratio: int) -> None:
+        sublattice = nesting.sublattice(ratio)
+        if sublattice is None:
+            raise ValueError(
+                f"{ratio} times {nesting.shaping.name} does not lie in the coding lattice; "
+                "try an even ratio"
+            )
+        self._nesting, self._ratio, self._sublattice = nesting, ratio, sublattice
+        self._hermite = hermite_basis(sublattice)
+        self._block = len(sublattice)
+        self._digits = Digits(np.tile(np.diag(self._hermite), nesting.blocks))
+        self.size = self._digits.size
+        if self.size < 2:
+            raise ValueError(f"ratio {ratio} leaves a single codeword; raise it")
+        self.centre = self._translate()
+
+        form = np.kron(np.eye(nesting.blocks), nesting.coding.T @ nesting.coding)
+        self.moments = self._measure_moments()
+        q, r = np.linalg.qr(ratio * nesting.shaping.basis)
+        self.region = Region(
+            form=form,
+            radius2=nesting.blocks * ratio**2 * nesting.shaping.covering_radius2 * (1 + 1e-9),
+            mean2=float(np.sum(self.moments * form)),
+            cell_basis=np.ascontiguousarray(r),
+            to_cell=q.T @ nesting.coding,
+        )
+        self.peak_energy = self.region.radius2 / float(np.linalg.eigvalsh(form)[0])
+
+    def _translate(self) -> NDArray[np.float64]:
+        nesting, n = self._nesting, len(self._digits.radices)
+        if nesting.dither is not None:
+            uniform = np.random.default_rng(nesting.dither).random(n)
+            return np.asarray(uniform * self._digits.radices, float)
+        offset = np.full(n, 0.5) if nesting.translate is None else nesting.translate
+        return np.asarray(tie_breaker(n, 1e-6) - offset, float)
+
+    def _measure_moments(self) -> NDArray[np.float64]:
+        """Exactly if a block can be listed, else from a fixed sample, to about 0.1% in power."""
+        block = Digits(np.diag(self._hermite))
+        count = _SURVEY_ENTRIES // (self._block * max(1, self._block // 8))
+        if block.size <= count:
+            digits = block.from_indices(np.arange(block.size))
+        else:
+            digits = block.sample(np.random.default_rng(0), count)
+        u = self.clip(np.tile(digits, self._nesting.blocks)) - self.centre
+        mean = u.mean(axis=0)
+        same_block = np.kron(np.eye(self._nesting.blocks), np.ones((self._block,) * 2)) > 0
+        return np.where(same_block, u.T @ u / len(u), np.outer(mean, mean))
+
+    @cached_property
+    def covariance(self) -> NDArray[np.float64]:
+        assert self.region is not None
+        power = self.region.mean2 / len(self.centre)
+        return np.asarray(power * np.linalg.inv(self.region.form), float)
+
+    def resized(self, log2_size: float) -> Codebook:
+        ideal = self._ratio * 2 ** min((log2_size - self.log2_size) / len(self.centre), 64)
+        if ideal > MAX_LEVELS:
+            raise ValueError(f"{log2_size:.0f} bits need a ratio above the limit of {MAX_LEVELS}")
+        nearby = {*range(max(1, int(ideal) - 2), int(ideal) + 4), self._ratio}
+        usable = [
+            ratio
+            for ratio in sorted(nearby)
+            if (whole := self._nesting.sublattice(ratio)) is not None
+            and np.linalg.slogdet(whole)[1] > 0.5
+        ]
+        return VoronoiCodebook(self._nesting, min(usable, key=lambda r: abs(math.log(r / ideal))))
+
+    def clip(self, coordinates: Array) -> Array:
+        """Reduces modulo the shaping lattice."""
+        nesting, basis = self._nesting, self._nesting.shaping.basis
+        u = (coordinates - self.centre).reshape(-1, self._block)
+        points = u @ nesting.coding.T / self._ratio
+        if nesting.shaping.name.startswith("d"):  # a search would be slow in high dimensions
+            steps = np.rint(_nearest_checkerboard_point(points) @ np.linalg.inv(basis).T)
+        else:
+            steps = lattice.closest(basis, points, threads=1).coefficients
+        moves = (steps @ self._sublattice.T.astype(float)).astype(np.int64)
+        return np.asarray(coordinates - moves.reshape(coordinates.shape))
+
+    def sample(self, random: np.random.Generator, count: int) -> Array:
+        return self.clip(self._digits.sample(random, count))
+
+    def from_indices(self, indices: NDArray[np.int64]) -> Array:
+        return self.clip(self._digits.from_indices(indices))
+
+    def from_bits(self, bits: NDArray[np.uint8]) -> Array:
+        return self.clip(self._digits.from_bits(bits))
+
+    def to_bits(self, codewords: Array) -> NDArray[np.uint8]:
+        digits = codewords.reshape(-1, self._block).astype(np.int64)
+        for k in reversed(range(self._block)):
+            digits -= digits[:, k, None] // self._hermite[k, k] * self._hermite[:, k]
+        return self._digits.to_bits(digits.reshape(codewords.shape))

@@ -1,0 +1,145 @@
+"""The user's own codes, and codes made from others."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import Array, as_floats, is_complex
+from nearplane._checks import whole_number
+from nearplane._native import check_dimension
+from nearplane.codes import _constellations
+from nearplane.codes._code import Code, Design
+from nearplane.codes._codebooks.symbols import SymbolCodebook
+from nearplane.codes._constellations import Constellation
+from nearplane.codes._linear import Symbols, linear_code
+
+
+def as_code(code: object) -> Code:
+    if not isinstance(code, Code):
+        raise ValueError(
+            f"code must come from nearplane.codes, such as golden('16qam'); got {code!r}"
+        )
+    return code
+
+
+def _finite(values: ArrayLike, argument: str) -> Array:
+    array = as_floats(values, argument)
+    if not np.isfinite(array).all():
+        raise ValueError(f"{argument} holds NaN or infinity")
+    return array.astype(np.result_type(array, float))
+
+
+def _require_every_coordinate_sent(dispersion: Array, argument: str) -> None:
+    sizes = abs(dispersion).reshape(len(dispersion), -1).max(axis=-1)
+    if not sizes.all():
+        raise ValueError(f"{argument} sends nothing for coordinate {sizes.argmin()}")
+    if not 1e-100 < sizes.max() < 1e100:
+        raise ValueError(f"{argument} has entries of {sizes.max():g}; scale it to about 1")
+
+
+def from_dispersion(
+    matrices: ArrayLike,
+    constellation: str | Constellation = "4qam",
+    *,
+    conjugate: ArrayLike | None = None,
+    normalize: bool = True,
+) -> Code:
+    """The linear dispersion code ``X = Σ s[k] matrices[k] + s[k]* conjugate[k]``.
+
+    Args:
+        matrices: ``(symbols, nt, T)``, or ``(symbols, L, nt, slots)`` for a parallel code.
+        constellation: Of the symbols s.
+        conjugate: Shaped as ``matrices``; zero by default.
+        normalize: Whether to scale the code to a mean energy of T.
+
+    >>> code = from_dispersion(
+    ...     [[[1, 0], [0, 0]], [[0, 0], [1, 0]]], conjugate=[[[0, 0], [0, 1]], [[0, -1], [0, 0]]]
+    ... )  # Alamouti's
+    >>> round(code.min_determinant().value, 9)
+    0.25
+    """
+    direct = _finite(matrices, "matrices")
+    if direct.ndim not in (3, 4) or direct.size == 0:
+        raise ValueError(
+            f"matrices has shape {direct.shape}; it must be (symbols, nt, T) or "
+            "(symbols, L, nt, slots)"
+        )
+    mirrored = np.zeros_like(direct) if conjugate is None else _finite(conjugate, "conjugate")
+    if mirrored.shape != direct.shape:
+        raise ValueError(f"conjugate has shape {mirrored.shape}; it must be {direct.shape}")
+    points = _constellations.constellation(constellation)
+    by_axis = [axis * direct + axis.conjugate() * mirrored for axis in points._axes]
+    _require_every_coordinate_sent(np.stack(by_axis, 1).reshape(-1, direct[0].size), "matrices")
+
+    def layout(symbols: Symbols) -> Array:
+        return np.asarray(
+            np.tensordot(symbols, direct, 1) + np.tensordot(symbols.conj(), mirrored, 1)
+        )
+
+    description = f"from_dispersion(<{'x'.join(map(str, direct.shape))}>, {points.name!r})"
+    return linear_code(description, layout, len(direct), points, normalize=normalize)
+
+
+def from_generator(
+    generator: ArrayLike,
+    constellation: str | Constellation = "bpsk",
+    *,
+    nt: int | None = None,
+    channel_uses: int | None = None,
+    normalize: bool = True,
+) -> Code:
+    """The code ``x = generator @ (z - centre)``, for a real generator: square, tall or wide.
+
+    Args:
+        generator: ``(m, n)`` real.
+        constellation: PAM for each coordinate of z, or QAM or HEX for each pair. To shape the
+            lattice in another way, pass the code to :func:`orthotope`, :func:`spherical` or
+            :func:`nested`.
+        nt: With it, x is a complex ``(nt, T)`` codeword, stacked as in ``Code.generator``.
+            Without it, this is the paper's plain real model: x is ``(m,)``, h is any real
+            ``(..., nr, m)`` and y is ``(..., nr)``.
+        channel_uses: The T of the plain real model; 1 by default.
+        normalize: Whether to scale the code to a mean energy of T.
+
+    >>> from_generator([[1, 0.5], [0, 2]], "4pam", normalize=False).encode([0, 1, 1, 0])
+    array([ 1.25, -1.  ])
+    """
+    matrix = _finite(generator, "generator")
+    if matrix.ndim != 2 or matrix.size == 0 or is_complex(matrix):
+        raise ValueError(
+            f"generator must be a real matrix; got {matrix.dtype} of shape {matrix.shape}. "
+            "For complex matrices use from_dispersion"
+        )
+    (rows, n), points = matrix.shape, _constellations.constellation(constellation)
+    check_dimension(n, "generator")
+    if n % points._width:
+        raise ValueError(f"generator has {n} columns; {points.name} needs an even number")
+    dispersion = matrix.T
+    _require_every_coordinate_sent(dispersion, "generator")
+    uses = 1 if channel_uses is None else whole_number(channel_uses, "channel_uses", 1)
+    if nt is not None:
+        nt = whole_number(nt, "nt", 1)
+        if rows % (2 * nt) or channel_uses not in (None, rows // (2 * nt)):
+            raise ValueError(f"generator has {rows} rows; with nt = {nt} it needs 2 nt T")
+        uses, parts = rows // (2 * nt), dispersion.reshape(n, -1, 2, nt)
+        dispersion = (parts[:, :, 0] + 1j * parts[:, :, 1]).swapaxes(1, 2)
+    count = n // points._width
+    design = Design(dispersion, np.kron(np.eye(count), points._axes[:, None]), uses)
+    description = f"from_generator(<{rows}x{n}>, {points.name!r})"
+    return Code(description, design, SymbolCodebook(points, count), normalize)
+
+
+def row_deleted(code: Code, nt: int) -> Code:
+    """The first ``nt`` rows of a code, at full power: a rectangular code for fewer antennas.
+
+    >>> from nearplane.codes import perfect
+    >>> code = row_deleted(perfect(3), 2)
+    >>> code.shape, code.dimension
+    ((2, 3), 18)
+    """
+    nt = whole_number(nt, "nt", 1, as_code(code).nt)
+    kept = code._dispersion[:, :nt] if len(code.shape) < 3 else code._dispersion[:, :, :nt]
+    _require_every_coordinate_sent(kept, f"the first {nt} rows of {code}")
+    design = replace(code._design, dispersion=kept, moves=None)
+    return Code(f"row_deleted({code}, {nt})", design, code._codebook)

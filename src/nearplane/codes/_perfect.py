@@ -1,0 +1,167 @@
+"""Layered codes: Golden, perfect, TAST and parallel."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from nearplane._arrays import Array
+from nearplane._checks import one_of, whole_number
+from nearplane._native import check_dimension
+from nearplane.codes import _constellations
+from nearplane.codes._code import Code
+from nearplane.codes._constellations import Constellation
+from nearplane.codes._linear import Symbols, linear_code
+from nearplane.codes._rotations import Algebra, general_algebra, roots_of_unity, special_algebra
+
+# With their inverses, these generate the Golden algebra's units of determinant 1.
+_GOLDEN_UNITS = [
+    (0, 1j, 0, 0),
+    (1j, 0, 1 + 1j, 0),
+    (0, 1, 1 + 1j, 0),
+    (0, 1, -1 - 1j, 0),
+    (1 + 1j, 0, 1 + 1j, -1j),
+    (1 + 1j, 0, 1, 1j),
+    (1 - 1j, 0, 1 + 1j, -1),
+    (1 - 1j, 0, 1j, 1),
+]
+
+
+def _thread(layers: Array, gamma: complex) -> Symbols:
+    """Lays ``layers[k]`` along the k-th diagonal, times gamma where that wraps round."""
+    row, column = np.indices(layers.shape)
+    return np.asarray(layers[(column - row) % len(layers), row] * np.where(column < row, gamma, 1))
+
+
+def _layered(algebra: Algebra) -> Callable[[Symbols], Symbols]:
+    size = len(algebra.rotation)
+    return lambda symbols: _thread(symbols.reshape(size, size) @ algebra.rotation.T, algebra.gamma)
+
+
+def _over_gaussian_integers(constellation: str | Constellation, what: str) -> Constellation:
+    points = _constellations.constellation(constellation)
+    if points._family == "hex":
+        raise ValueError(
+            f"{what} needs QAM or PAM, not {points.name}; HEX suits perfect codes with nt 3 or 6"
+        )
+    return points
+
+
+@functools.cache
+def _golden_moves() -> Array:
+    """How multiplying a codeword by each unit acts on its symbols."""
+    theta = (1 + np.array([1, -1]) * np.sqrt(5)) / 2
+    a, b, c, d = np.array(_GOLDEN_UNITS).T[:, :, None]
+    units = np.array(
+        [_thread(np.array(pair), 1j) for pair in zip(a + b * theta, c + d * theta, strict=True)]
+    )
+    basis = np.array([_layered(special_algebra(2))(unit) for unit in np.eye(4, dtype=complex)])
+    both = np.concatenate([units, np.linalg.inv(units)])
+    return np.asarray(np.rint(np.einsum("irc,urs,jsc->uij", basis.conj(), both, basis)))
+
+
+def golden(constellation: str | Constellation = "4qam") -> Code:
+    """The Golden code: four symbols on two antennas and two slots, with full diversity.
+
+    With θ = (1 + √5) / 2, α = 1 + i − iθ, and a prime for √5 → −√5, symbols a, b, c, d are sent
+    as ``[[α(a + bθ), α(c + dθ)], [iα′(c + dθ′), α′(a + bθ′)]] / √10``.
+
+    >>> golden("4qam").rate
+    4.0
+    """
+    points = _over_gaussian_integers(constellation, "the Golden code")
+    moves = _golden_moves() if points._width == 2 else None
+    return linear_code(
+        f"golden({points.name!r})", _layered(special_algebra(2)), 4, points, moves=moves
+    )
+
+
+def perfect(
+    nt: int, constellation: str | Constellation | None = None, *, construction: str = "best"
+) -> Code:
+    """A perfect code: nt² symbols in nt slots, unitary, with a non-vanishing determinant.
+
+    Args:
+        nt: Up to 16.
+        constellation: QAM or PAM; also HEX if nt is 3 or 6. By default the smallest of the family
+            that gives the best code.
+        construction: ``"best"`` takes the classical code where there is one: nt 2 and 4 on QAM,
+            3 and 6 on HEX. ``"general"`` always takes the one that serves any nt on QAM, whose
+            minimum determinant is smaller.
+
+    >>> code = perfect(3, "4hex")
+    >>> code.dimension, round(1 / code.min_determinant().value)
+    (18, 49)
+    """
+    nt = whole_number(nt, "nt", 1)
+    check_dimension(2 * nt**2, f"the perfect code with nt = {nt}")
+    best = one_of(construction, "construction", ("best", "general")) == "best"
+    suits_hex = best and nt in (3, 6)
+    points = _constellations.constellation(constellation or ("4hex" if suits_hex else "4qam"))
+    if not suits_hex:
+        _over_gaussian_integers(points, "this perfect code")
+    if best and nt == 2:
+        return golden(points)
+    special = points._family == "hex" or (best and nt == 4)
+    algebra = special_algebra(nt) if special else general_algebra(nt)
+    suffix = "" if best else ", construction='general'"
+    return linear_code(f"perfect({nt}, {points.name!r}{suffix})", _layered(algebra), nt**2, points)
+
+
+def tast(nt: int, constellation: str | Constellation = "4qam") -> Code:
+    """A threaded algebraic code: full rate and rank, but its determinant falls as the rate grows.
+
+    >>> tast(2).min_rank().value
+    2
+    """
+    nt = whole_number(nt, "nt", 1)
+    check_dimension(2 * nt**2, f"the TAST code with nt = {nt}")
+    points = _over_gaussian_integers(constellation, "a TAST code")
+    unphased = _layered(general_algebra(nt)._replace(gamma=1))
+    phases = np.repeat(np.exp(0.5j * np.arange(nt) / nt), nt)
+    return linear_code(
+        f"tast({nt}, {points.name!r})", lambda s: unphased(s * phases), nt**2, points
+    )
+
+
+def parallel(nt: int, blocks: int, constellation: str | Constellation = "4qam") -> Code:
+    """A code across parallel channels, such as OFDM tones: one nt × nt block on each.
+
+    The product of the blocks' determinants does not vanish. Codewords are ``(blocks, nt, nt)``,
+    h is ``(..., blocks, nr, nt)`` and y is ``(..., blocks, nr, nt)``.
+
+    >>> code = parallel(2, 3)
+    >>> code.shape, code.dimension, code.channel_uses
+    ((3, 2, 2), 24, 6)
+    """
+    nt, blocks = whole_number(nt, "nt", 1), whole_number(blocks, "blocks", 1)
+    description = f"parallel({nt}, {blocks}"
+    check_dimension(2 * nt**2 * blocks, f"{description})")
+    points = _over_gaussian_integers(constellation, "a parallel code")
+    rotation, gamma = general_algebra(nt * blocks)
+
+    def layout(symbols: Symbols) -> list[Symbols]:
+        layers = (symbols.reshape(nt, -1) @ rotation.T).reshape(nt, nt, blocks)
+        return [_thread(layers[..., block], gamma) for block in range(blocks)]
+
+    return linear_code(f"{description}, {points.name!r})", layout, nt**2 * blocks, points)
+
+
+def parallel_golden(blocks: int, constellation: str | Constellation = "4qam") -> Code:
+    """As ``parallel(2, blocks)``, with a larger minimum determinant; for 1, 2, 3, 4, 6 or 8 blocks.
+
+    >>> round(1 / parallel_golden(2).min_determinant().value)
+    400
+    """
+    blocks = whole_number(blocks, "blocks", 1)
+    if blocks not in (1, 2, 3, 4, 6, 8):
+        raise ValueError(f"blocks must be 1, 2, 3, 4, 6 or 8; got {blocks}. parallel takes any")
+    points = _over_gaussian_integers(constellation, "a parallel code")
+    across = general_algebra(blocks).rotation
+    within = [_layered(special_algebra(2)._replace(gamma=root)) for root in roots_of_unity(blocks)]
+
+    def layout(symbols: Symbols) -> list[Symbols]:
+        rotated = across @ symbols.reshape(4, blocks).T
+        return [encode(entries) for encode, entries in zip(within, rotated, strict=True)]
+
+    return linear_code(f"parallel_golden({blocks}, {points.name!r})", layout, 4 * blocks, points)

@@ -1,0 +1,149 @@
+"""Shaping regions: the same lattice as another code, cut to a different codebook."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane import lattice as lattices
+from nearplane._arrays import Array, as_floats, is_complex
+from nearplane._checks import fold, real_number, whole_number
+from nearplane.codes._code import Code
+from nearplane.codes._codebooks.base import MAX_LEVELS
+from nearplane.codes._codebooks.box import BoxCodebook
+from nearplane.codes._codebooks.sphere import sphere_codebook
+from nearplane.codes._codebooks.voronoi import Nesting, VoronoiCodebook
+from nearplane.codes._custom import as_code
+from nearplane.codes._linear import completed
+from nearplane.lattice._named import Classical, classical
+
+
+def _for_each_coordinate(values: ArrayLike, argument: str, n: int) -> Array:
+    array = as_floats(values, argument)
+    if array.shape not in ((), (n,)) or is_complex(array) or not np.isfinite(array).all():
+        raise ValueError(f"{argument} must be a real number, or {n} of them; got {values!r}")
+    return np.broadcast_to(array, n).astype(float)
+
+
+def _as_translate(translate: ArrayLike | None, n: int) -> Array | None:
+    return None if translate is None else _for_each_coordinate(translate, "translate", n) % 1
+
+
+def orthotope(code: Code, levels: ArrayLike = 2, *, translate: ArrayLike | None = None) -> Code:
+    """The lattice of ``code`` in a box whose sides run along its basis vectors.
+
+    Args:
+        code: Gives the lattice.
+        levels: The values that each coordinate takes: a number, or one for each. If all are
+            powers of two, each coordinate has Gray-coded bits.
+        translate: The code uses the points of Zⁿ + translate. By default they lie evenly about 0.
+
+    >>> from nearplane.codes import golden
+    >>> orthotope(golden(), [4, 2] * 4).rate  # rectangular 8-QAM
+    6.0
+    """
+    n = as_code(code).dimension
+    sides = _for_each_coordinate(levels, "levels", n)
+    whole = np.array([whole_number(side, "levels", 2, MAX_LEVELS) for side in sides.tolist()])
+    shown = whole[0] if (whole == whole[0]).all() else whole.tolist()
+    codebook = BoxCodebook(whole, _as_translate(translate, n))
+    return Code(f"orthotope({code}, {shown})", code._design, codebook)
+
+
+def spherical(code: Code, bits: float | None = None, *, translate: ArrayLike | None = None) -> Code:
+    """The ``2**bits`` points of least energy in the lattice of ``code``.
+
+    While the codebook holds at most 2²³ coordinates it is listed, in order of energy, and if
+    ``bits`` is whole, a codeword's label is its place in the list. A larger one has no labels; it
+    is sampled exactly uniformly, and its size is estimated.
+
+    Args:
+        code: Gives the lattice.
+        bits: Need not be whole. By default, as many as ``code`` has.
+        translate: The code uses the points of Zⁿ + translate, shifted by under 0.001 more to break
+            ties. By default it is 1/2, as in QAM, or 0 below one bit for each coordinate.
+
+    >>> from nearplane.codes import golden
+    >>> spherical(golden(), 10).rate
+    5.0
+    """
+    n, gram = as_code(code).dimension, code._design.gram
+    bits = (
+        math.log2(code.size) if bits is None else real_number(bits, "bits", 1, 1e6, or_equal=True)
+    )
+    form = completed(gram / np.mean(np.diag(gram)))
+    codebook = sphere_codebook(form, bits, _as_translate(translate, n))
+    return Code(f"spherical({code}, {bits:g})", code._design, codebook)
+
+
+def _as_lattice(lattice: str | ArrayLike, argument: str, n: int) -> Classical:
+    if isinstance(lattice, str):
+        sized = {"z": "z1", "zn": "z1", "d": f"d{n}", "dn": f"d{n}"}.get(fold(lattice), lattice)
+        found = classical(sized)
+        # Zⁿ is a sum of copies of Z, which is far quicker to search.
+        return classical("z1") if found.name.startswith("z") else found
+    basis = as_floats(lattice, argument)
+    if basis.ndim != 2 or basis.shape[0] != basis.shape[1] or is_complex(basis):
+        raise ValueError(
+            f"{argument} must be a name or a square real basis; got shape {basis.shape}"
+        )
+    reduced = lattices.reduce(basis, delta=0.99).basis
+    babai_bound = float(np.sum(np.diag(np.linalg.qr(reduced, mode="r")) ** 2)) / 4
+    return Classical(f"<{len(basis)}x{len(basis)}>", reduced, babai_bound)
+
+
+def nested(
+    code: Code,
+    lattice: str | ArrayLike,
+    ratio: int = 2,
+    *,
+    coding: str | ArrayLike | None = None,
+    dither: int | None = None,
+    translate: ArrayLike | None = None,
+) -> Code:
+    """A nested (mod-Λ) code: a lattice in the Voronoi cell of a sublattice, sent through ``code``.
+
+    Lattice decoders reduce their answer modulo the sublattice, so no point is outside.
+
+    Args:
+        code: Its generator carries both lattices to codewords.
+        lattice: The shaping lattice is ``ratio`` times this: ``"z"``, ``"d"``, ``"d4"``, ``"e8"``,
+            ``"bw16"``, ``"leech"`` or a square basis, repeated to fill the code's dimension.
+        ratio: A whole number.
+        coding: The coding lattice. By default it is ``lattice``, which gives ``ratio**n``
+            codewords. With ``"z"`` the code keeps its own lattice, and only the shaping changes.
+        dither: The seed of a uniform random translate, which sender and receiver share.
+        translate: In place of a dither: the code uses the points of Zⁿ + translate, in the coding
+            lattice's coordinates. The default is 1/2.
+
+    >>> from nearplane.codes import golden
+    >>> nested(golden(), "e8", 4, coding="z", dither=7).rate
+    8.0
+    """
+    n = as_code(code).dimension
+    shaping = _as_lattice(lattice, "lattice", n)
+    fine = shaping if coding is None else _as_lattice(coding, "coding", n)
+    block = len(shaping.basis)
+    if n % block or block % len(fine.basis):
+        raise ValueError(
+            f"{code} has dimension {n}, the shaping lattice {block} and the coding lattice "
+            f"{len(fine.basis)}; each must divide the one before"
+        )
+    if dither is not None and translate is not None:
+        raise ValueError("give dither or translate, not both")
+    seed = None if dither is None else whole_number(dither, "dither", 0)
+    basis = np.kron(np.eye(block // len(fine.basis)), fine.basis)
+    nesting = Nesting(basis, shaping, n // block, seed, _as_translate(translate, n))
+    codebook = VoronoiCodebook(nesting, whole_number(ratio, "ratio", 1, MAX_LEVELS))
+
+    design, into_code = code._design, np.kron(np.eye(n // block), basis).T
+    design = replace(
+        design,
+        dispersion=np.tensordot(into_code, design.dispersion, 1),
+        symbol_map=into_code @ design.symbol_map,
+        moves=design.moves if fine.name == "z1" else None,
+    )
+    options = "" if coding is None else f", coding={fine.name!r}"
+    options += "" if seed is None else f", dither={seed}"
+    return Code(f"nested({code}, {shaping.name!r}, {ratio}{options})", design, codebook)

@@ -1,0 +1,172 @@
+"""Closest and shortest lattice points, exactly."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import (
+    Array,
+    broadcast_batches,
+    is_complex,
+    positive_definite_root,
+)
+from nearplane._checks import whole_number
+from nearplane._native import thread_count
+from nearplane.lattice._basis import TOO_LARGE, as_basis, as_doubles, check_finished
+from nearplane.lattice._search import UNBOUNDED, Points, Search
+
+MAX_NODES = 10**10  # a few minutes
+
+
+def closest(
+    basis: ArrayLike,
+    target: ArrayLike,
+    count: int | None = None,
+    *,
+    radius: ArrayLike | None = None,
+    max_nodes: int = MAX_NODES,
+    on_timeout: str = "error",
+    threads: int | None = None,
+) -> Points:
+    """The lattice point closest to a target. The basis need not be reduced.
+
+    Args:
+        basis: ``(..., m, n)`` with m ≥ n independent columns, real or complex.
+        target: ``(..., m)``.
+        count: List this many closest points.
+        radius: List the points within this distance, a number or ``(...)``. With ``count``, at
+            most so many.
+        max_nodes: The tree nodes that one problem may cost.
+        on_timeout: At that limit, ``"error"`` raises RuntimeError and ``"best"`` returns the best
+            points found.
+        threads: The most threads to use; by default, one for each core.
+
+    >>> closest([[2, 1], [0, 2]], [3.2, 2.1]).coefficients
+    array([1, 1])
+    >>> closest([[2, 1], [0, 2]], [0, 0], radius=2).distance2
+    array([0., 4., 4.])
+    """
+    matrix, aim = as_basis(basis), as_doubles(target, "target", 1)
+    if aim.shape[-1] != matrix.shape[-2]:
+        raise ValueError(
+            f"target has shape {aim.shape}; basis of shape {matrix.shape} needs "
+            f"(..., {matrix.shape[-2]})"
+        )
+    if is_complex(aim) and not is_complex(matrix):
+        raise ValueError("target is complex but basis is real; make the basis complex too")
+    radius2 = UNBOUNDED if radius is None else _squared(radius)
+    batch = broadcast_batches(basis=matrix.shape[:-2], target=aim.shape[:-1], radius=radius2.shape)
+    search = Search(matrix, batch, whole_number(max_nodes, "max_nodes", 1), thread_count(threads))
+    aim, origin = search.bring_near(aim.astype(matrix.dtype, copy=False))
+
+    wanted = None if count is None else whole_number(count, "count", 1)
+    if radius is None:
+        near, found, status = search.run(aim, radius2, wanted or 1)
+    else:
+        near, found, status = search.run_within(aim, radius2, wanted)
+    finished = check_finished(status, on_timeout, "max_nodes")
+    points = search.describe(near, found, aim, origin, finished)
+    return points if wanted or radius is not None else _entry(points, 0)
+
+
+def _squared(radius: ArrayLike) -> Array:
+    reach = as_doubles(np.asarray(radius)[..., None], "radius", 1)[..., 0]
+    if is_complex(reach) or (reach < 0).any():
+        raise ValueError(f"radius must be real and 0 or more; got {radius!r}")
+    return np.asarray(reach**2)
+
+
+def _entry(points: Points, index: int) -> Points:
+    return Points(
+        points.coefficients[..., index, :],
+        points.points[..., index, :],
+        points.distance2[..., index],
+        np.minimum(points.count, 1),
+        points.finished,
+    )
+
+
+def shortest(
+    basis: ArrayLike,
+    *,
+    ties: bool = False,
+    max_nodes: int = MAX_NODES,
+    on_timeout: str = "error",
+    threads: int | None = None,
+) -> Points:
+    """A shortest nonzero vector or, with ``ties``, the list of them all.
+
+    The other arguments are those of :func:`closest`.
+
+    >>> from nearplane.lattice import named
+    >>> int(shortest(named("e8"), ties=True).count)
+    240
+    """
+    matrix = as_basis(basis)
+    origin = np.zeros(matrix.shape[-2])
+
+    def around_origin(count: int | None, radius: Array | None) -> Points:
+        return closest(
+            matrix,
+            origin,
+            count,
+            radius=radius,
+            max_nodes=max(whole_number(max_nodes, "max_nodes", 1), 4 * matrix.shape[-1]),
+            on_timeout=on_timeout,
+            threads=threads,
+        )
+
+    one = _entry(around_origin(2, None), 1)
+    if not ties:
+        return one
+    ball = around_origin(None, np.sqrt(one.distance2))
+    return Points(
+        ball.coefficients[..., 1:, :],
+        ball.points[..., 1:, :],
+        ball.distance2[..., 1:],
+        ball.count - 1,
+        ball.finished & one.finished,
+    )
+
+
+def integer_least_squares(
+    target: ArrayLike,
+    covariance: ArrayLike,
+    count: int | None = None,
+    *,
+    max_nodes: int = MAX_NODES,
+    on_timeout: str = "error",
+    threads: int | None = None,
+) -> Points:
+    """The integer z with least ``(z − target)ᴴ covariance⁻¹ (z − target)``, which is ``distance2``.
+
+    ``target`` is ``(..., n)`` and ``covariance`` is ``(..., n, n)``, positive definite. The other
+    arguments are those of :func:`closest`. Here ``points`` is z itself, in floating point.
+
+    >>> integer_least_squares([0.4, 0.7], [[1, 0.99], [0.99, 1]]).coefficients
+    array([1, 1])
+    """
+    aim, spread = as_doubles(target, "target", 1), as_doubles(covariance, "covariance", 2)
+    n = aim.shape[-1]
+    if spread.shape[-2:] != (n, n):
+        raise ValueError(
+            f"covariance has shape {spread.shape}; target of shape {aim.shape} needs "
+            f"(..., {n}, {n})"
+        )
+    if abs(aim).max(initial=0) >= 2**52:
+        raise ValueError(f"target has entries above 2**52, {TOO_LARGE}")
+    broadcast_batches(target=aim.shape[:-1], covariance=spread.shape[:-2])
+    root = positive_definite_root(spread, "covariance")
+    basis = np.linalg.inv(root).astype(np.result_type(root, aim))
+    rounded = np.rint(aim)
+    found = closest(
+        basis,
+        (basis @ (aim - rounded)[..., None])[..., 0],
+        count,
+        max_nodes=max_nodes,
+        on_timeout=on_timeout,
+        threads=threads,
+    )
+    z = found.coefficients + (rounded if count is None else rounded[..., None, :])
+    return replace(found, coefficients=z.astype(found.coefficients.dtype), points=z)

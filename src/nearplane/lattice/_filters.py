@@ -1,0 +1,50 @@
+"""The filters that turn a regularized problem into a plain one."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import Array, broadcast_batches, positive_definite_root
+from nearplane._checks import real_number
+from nearplane.lattice._basis import as_doubles
+
+
+class Filters(NamedTuple):
+    forward: Array  # F, (..., n, m)
+    feedback: Array  # B, (..., n, n), upper triangular with a positive diagonal
+
+
+def mmse_gdfe(h: ArrayLike, regularizer: ArrayLike = 1.0) -> Filters:
+    """The MMSE-GDFE filters of the paper's Appendix A: BᴴB = hᴴh + T and F = B⁻ᴴhᴴ.
+
+    ``‖y − hx‖² + xᴴTx`` then differs from ``‖Fy − Bx‖²`` by a term that is free of x.
+
+    Args:
+        h: ``(..., m, n)``, real or complex, of any rank.
+        regularizer: T, positive definite ``(..., n, n)``, or a number for that multiple of the
+            identity. The MMSE choice is the noise variance over the variance of an entry of x.
+
+    >>> forward, feedback = mmse_gdfe([[3.0]], 16)
+    >>> forward, feedback
+    (array([[0.6]]), array([[5.]]))
+    """
+    matrix = as_doubles(h, "h", 2)
+    rows, n = matrix.shape[-2:]
+    if np.ndim(regularizer) == 0:
+        root = (
+            np.eye(n) * real_number(np.asarray(regularizer).item(), "regularizer", 0, 1e200) ** 0.5
+        )
+    else:
+        weights = as_doubles(regularizer, "regularizer", 2)
+        if weights.shape[-2:] != (n, n):
+            raise ValueError(
+                f"regularizer has shape {weights.shape}; h of shape {matrix.shape} needs a number "
+                f"or (..., {n}, {n})"
+            )
+        root = positive_definite_root(weights, "regularizer").conj().mT
+    batch = broadcast_batches(h=matrix.shape[:-2], regularizer=root.shape[:-2])
+    stacked = [np.broadcast_to(part, batch + part.shape[-2:]) for part in (matrix, root)]
+    q, r = np.linalg.qr(np.concatenate(stacked, axis=-2))
+    signs = np.sign(np.diagonal(r, axis1=-2, axis2=-1).real)[..., :, None]
+    return Filters(signs * q[..., :rows, :].conj().mT, signs * r)

@@ -1,0 +1,57 @@
+"""Every reduction works with every search."""
+
+import numpy as np
+import pytest
+
+import nearplane
+from nearplane import Decoder, codes
+from nearplane.decoding._decoder import REDUCTIONS
+from tests import oracles
+from tests.links import send
+
+GOLDEN = codes.golden("16qam")
+
+
+@pytest.mark.parametrize("reduction", REDUCTIONS)
+@pytest.mark.parametrize("name", ["regularized", "naive"])
+def test_an_exact_search_gives_the_same_point_in_any_basis(simd, random, name, reduction):
+    y, h, _ = send(random, GOLDEN, oracles.gaussian(random, 300, 2, 2), 0.03)
+    expected = nearplane.decode(y, h, 0.03, GOLDEN, name).bits
+    decoder = Decoder(name, reduction=reduction)
+    assert np.array_equal(nearplane.decode(y, h, 0.03, GOLDEN, decoder).bits, expected)
+    assert np.array_equal(nearplane.prepare(h, 0.03, GOLDEN, decoder).decode(y).bits, expected)
+
+
+@pytest.mark.parametrize("reduction", REDUCTIONS[2:])
+@pytest.mark.parametrize("name", ["lr-mmse", "lr-mmse-sic", "lr-se"])
+def test_reduction_restores_diversity(simd, dtype, random, name, reduction):
+    y, h, bits = send(random, GOLDEN, oracles.gaussian(random, 8000, 2, 2), 1e-3, dtype)
+    found = nearplane.decode(y, h, 1e-3, GOLDEN, Decoder(name, reduction=reduction))
+    linear = nearplane.decode(y, h, 1e-3, GOLDEN, "mmse")
+    errors = [np.any(result.bits != bits, axis=-1).sum() for result in (found, linear)]
+    assert errors[0] < errors[1] / 5
+    alone = nearplane.decode(y[5:8], h[5:8], 1e-3, GOLDEN, Decoder(name, reduction=reduction))
+    assert np.array_equal(alone.iterations, found.iterations[5:8])
+
+
+def test_algebraic_reduction_needs_the_known_number_of_moves(random):
+    y, h, _ = send(random, GOLDEN, oracles.gaussian(random, 40_000, 2, 2), 1e-3)
+    found = nearplane.decode(y, h, 1e-3, GOLDEN, Decoder("lr-zf", reduction="algebraic"))
+    assert found.iterations.mean() == pytest.approx(0.91, abs=0.02)
+
+
+def test_algebraic_reduction_in_a_real_lattice(random):
+    y, h, _ = send(random, GOLDEN, oracles.gaussian(random, 200, 1, 2), 1e-3)
+    weights = np.diag(np.arange(1.0, 9))
+    found = [
+        nearplane.decode(
+            y, h, 1e-3, GOLDEN, Decoder("regularized", regularizer=weights, reduction=r)
+        )
+        for r in ("algebraic", "lll")
+    ]
+    assert np.array_equal(found[0].bits, found[1].bits)
+
+
+def test_algebraic_reduction_is_for_the_golden_code():
+    with pytest.raises(ValueError, match="needs the Golden code"):
+        nearplane.detect([1], [[1]], 1, "qpsk", Decoder("lr-mmse", reduction="algebraic"))
