@@ -14,11 +14,12 @@ test: .venv/check-tools .venv/installed-strict
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 	$(BIN)/mypy
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
 
-bench: install .venv/check-tools
+bench: install .venv/peers
 	$(BIN)/python benchmarks/detection.py
 	$(BIN)/python benchmarks/memory.py
+	$(BIN)/python benchmarks/lattices.py
 
 format: .venv/check-tools
 	$(BIN)/ruff format .
@@ -39,6 +40,10 @@ clean:
 
 .venv/check-tools: .venv/build-tools
 	$(PIP) install --group check
+	touch $@
+
+.venv/peers: .venv/build-tools
+	$(PIP) install --group peers
 	touch $@
 
 # Warnings are errors for the checks only: a new compiler's new warning must not stop a user.

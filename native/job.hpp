@@ -44,6 +44,7 @@ struct Job {
   bool single;    // start in single precision
   bool coloured;  // `noise` holds covariance matrices, not variances
   bool stop_on_invalid;
+  bool stop_when_full;  // a list that fills its output is abandoned
   Operand y, h, noise, records;
   Operand coordinates, status, iterations, nodes, found;
 };

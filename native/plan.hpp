@@ -47,7 +47,7 @@ struct Code {
   bool uniform;          // all coordinates have the same centre and top
   double peak_energy;    // the largest |z - centre|^2 of a codeword
   double mean_energy;
-  // So many leading columns are orthogonal through every channel. Sorting leaves them in place.
+  // So many leading columns are orthogonal through every channel.
   int pinned;
   // For algebraic reduction: unimodular matrices, each size x size, row by row, (re, im).
   int move_count;

@@ -54,7 +54,7 @@ class Call {
     return run(Task::reduce);
   }
 
-  int list(nb::handle target, nb::handle basis, nb::handle radius2, int64_t count,
+  int list(nb::handle target, nb::handle basis, nb::handle radius2, int64_t count, bool all,
            nb::tuple results) {
     Buffer points(results[0], true), status(results[1], true), found(results[2], true);
     Buffer received(target, false), channel(basis, false), reach(radius2, false);
@@ -62,6 +62,7 @@ class Call {
     job_.coordinates = points.output(job_.batch, 2, count * dimension(), 8);
     job_.status = status.output(job_.batch, 0, 1, 1);
     job_.found = found.output(job_.batch, 0, 1, 8);
+    job_.stop_when_full = all;
     set_received(received, false);
     set_channel(channel, reach, false);
     return run(Task::list);

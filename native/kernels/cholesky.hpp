@@ -20,6 +20,20 @@ NEARPLANE_INLINE V shortest_from(const V* length2, int k, int n) {
   return place;
 }
 
+// How many of the code's orthogonal columns stay first, where they need no search. That order
+// prunes the other levels least, so it pays only where the noise spans a step and more.
+template <class S, int N, class V = LanesOf<S>>
+NEARPLANE_INLINE V pins(const Plan& plan, const Basis<S, N>& basis) {
+  return basis.summary->noise > basis.length2[0] ? splat<V>(plan.code.pinned) : V{};
+}
+
+// Leaves place k alone in the lanes that pin it. Lane by lane, as GCC 12 crashes on the select.
+template <class V>
+NEARPLANE_INLINE void keep_pinned(V& place, V pinned, int k) {
+  for (int lane = 0; lane < width<V>; ++lane)
+    if (k < pinned[lane]) place[lane] = static_cast<Real<V>>(k);
+}
+
 // Exchanges places k < j of a Hermitian matrix whose first k rows are already eliminated.
 template <class S, int N>
 NEARPLANE_INLINE void exchange_symmetric(Triangle<S, N>& t, int k, int j, Mask<LanesOf<S>> mask) {
@@ -75,9 +89,11 @@ void factor_gram(Context& context, const S* columns, int rows, int stride, Basis
   }
   basis.summary->longest = longest;
 
+  const bool sort = context.plan.sort;
+  const V pinned = pins(context.plan, basis);
   for (int k = 0; k < n; ++k) {
-    const bool sort = context.plan.sort && k >= context.plan.code.pinned;
-    const V place = sort ? shortest_from(basis.length2, k, n) : splat<V>(k);
+    V place = sort ? shortest_from(basis.length2, k, n) : splat<V>(k);
+    if (k < context.plan.code.pinned) keep_pinned(place, pinned, k);
     for (int j = k + 1; sort && j < n; ++j) {
       const Mask<V> chosen = place == Real<V>(j);
       // With few candidates the branch would cost more than the exchange.

@@ -32,8 +32,7 @@ class Factorer {
     const Plan& plan = context_.plan;
     const int rows =
         stack_penalty(plan, channel.columns, channel.rows, channel.stride, basis.summary->penalty);
-    orthogonalize(context_, channel.columns, rows, channel.stride, with_target,
-                  plan.sort ? plan.code.pinned : basis.size(), basis);
+    orthogonalize(context_, channel.columns, rows, channel.stride, with_target, plan.sort, basis);
     const double equations = channel.samples / plan.noise_share;
     if (!regularizes(plan) && equations < basis.size() * parts<S>)
       basis.raise(~Mask<V>{}, singular);

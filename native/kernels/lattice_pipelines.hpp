@@ -95,7 +95,8 @@ class ListPipeline {
     return tree_.template enumerate<false>(radius, [&](double cost) {
       void* slot = reinterpret_cast<void*>(slots + cheapest_.admit(cost) * bytes);
       __builtin_memcpy(slot, tree_.point, size_t(bytes));
-      return cheapest_.full() ? cheapest_.dearest() : radius;
+      if (!cheapest_.full()) return radius;
+      return context_.job.stop_when_full ? -1 : cheapest_.dearest();
     });
   }
 

@@ -27,9 +27,9 @@ int stack_penalty(const Plan& plan, S* columns, int rows, int stride, LanesOf<S>
 }
 
 // Overwrites `columns` with their orthogonalised forms, and fills the basis and as many of its
-// targets as follow it in `columns`. Sorts from place `sort_from` on.
+// targets as follow it in `columns`.
 template <class S, int N>
-void orthogonalize(Context& context, S* columns, int rows, int stride, int targets, int sort_from,
+void orthogonalize(Context& context, S* columns, int rows, int stride, int targets, bool sort,
                    Basis<S, N>& basis) {
   using V = LanesOf<S>;
   const int n = basis.size();
@@ -42,9 +42,11 @@ void orthogonalize(Context& context, S* columns, int rows, int stride, int targe
     basis.summary->longest = max(basis.length2[j], basis.summary->longest);
   }
 
+  const V pinned = pins(context.plan, basis);
   for (int k = 0; k < n; ++k) {
     S* pivot = columns + k * stride;
-    const V place = k >= sort_from ? shortest_from(basis.length2, k, n) : splat<V>(k);
+    V place = sort ? shortest_from(basis.length2, k, n) : splat<V>(k);
+    if (k < context.plan.code.pinned) keep_pinned(place, pinned, k);
     for (int j = k + 1; j < n; ++j) {
       const Mask<V> chosen = place == Real<V>(j);
       if (!any(chosen)) continue;
@@ -67,7 +69,7 @@ void orthogonalize(Context& context, S* columns, int rows, int stride, int targe
       S* column = columns + j * stride;
       const S coefficient = basis.any_column(j)[k] = dot(pivot, column, rows) * inverse;
       subtract_multiple(column, coefficient, pivot, rows);
-      if (j < n && sort_from < n) basis.length2[j] = energy(column, rows);
+      if (j < n && sort) basis.length2[j] = energy(column, rows);
     }
     context.spend(int64_t{n} * rows);
   }

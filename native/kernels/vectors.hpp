@@ -33,7 +33,7 @@ class Vectors {
   void pack() {
     const int n = size();
     const bool sort = context_.plan.search != Search::round;
-    orthogonalize(context_, columns_, n, n, basis.targets, sort ? 0 : n, basis);
+    orthogonalize(context_, columns_, n, n, basis.targets, sort, basis);
     if (!sort) return;
     for (int i = 0; i < n * n; ++i) spare[i] = basis.transform[i];
     for (int j = 0; j < n; ++j) {

@@ -50,9 +50,16 @@ class Call:
         """``out`` is the transform, status and iterations."""
 
     def list(
-        self, target: _Array, basis: _Array, radius2: _Array, count: int, out: tuple[_Array, ...], /
+        self,
+        target: _Array,
+        basis: _Array,
+        radius2: _Array,
+        count: int,
+        all: bool,
+        out: tuple[_Array, ...],
+        /,
     ) -> int:
-        """``out`` is the points, status and number found."""
+        """``out`` is the points, status and number found. With ``all``, a full list is given up."""
 
 def lookup(
     coordinates: NDArray[np.uint8], table: NDArray[np.uint8], out: NDArray[np.uint8], /

@@ -72,12 +72,14 @@ def test_figures_say_whether_they_are_exact():
 
 
 def test_ml_uses_the_structure_of_a_code(random):
-    def nodes(code):
-        y, h, _ = send(random, code, oracles.gaussian(random, 2000, 2, code.nt), 0.02)
-        return nearplane.decode(y, h, 0.02, code, "ml").nodes
+    def nodes(code, noise_var):
+        y, h, _ = send(random, code, oracles.gaussian(random, 2000, 2, code.nt), noise_var)
+        return nearplane.decode(y, h, noise_var, code, "ml").nodes
 
-    assert np.all(nodes(codes.orthogonal(4, "256qam")) == 6)
-    assert nodes(codes.silver("256qam")).mean() < 0.6 * nodes(codes.golden("256qam")).mean()
+    assert np.all(nodes(codes.orthogonal(4, "256qam"), 0.02) == 6)
+    silver, golden = codes.silver("256qam"), codes.golden("256qam")
+    assert nodes(silver, 0.3).mean() < 0.5 * nodes(golden, 0.3).mean()
+    assert nodes(silver, 0.002).mean() < nodes(golden, 0.002).mean()
 
 
 def test_the_plain_real_model_has_real_noise(simd, random):

@@ -11,6 +11,7 @@ from nearplane._core import Reduction, Search
 from nearplane._native import Spec
 from nearplane._status import Status
 from nearplane.codes import Code
+from nearplane.codes._codebooks.base import MAX_LISTED_ENTRIES
 from nearplane.decoding._decoder import Decoder
 from nearplane.decoding._penalty import as_hermitian, is_isotropic, penalty_matrix
 
@@ -24,6 +25,8 @@ class Plan(NamedTuple):
     coordinate_type: type[np.signedinteger[Any]]
     # Exact lattice searches have no bound on their rounding errors, so they keep to double.
     allows_single: bool
+    # The search gives up once it has cost as much as trying every codeword, which is then done.
+    exhaustible: bool
 
 
 @functools.lru_cache(maxsize=128)
@@ -44,6 +47,8 @@ def make_plan(code: Code, decoder: Decoder, real_model: bool) -> Plan:
         hermitian = None if recipe.unbias else as_hermitian(shape)
         gaussian, shape = (False, shape) if hermitian is None else (True, hermitian)
 
+    max_nodes, listing = decoder.max_nodes or recipe.max_nodes, code.size * code.dimension
+    exhaustible = search is Search.region and listing <= min(max_nodes, MAX_LISTED_ENTRIES)
     columns = np.ascontiguousarray(code._matrices[:: 2 if gaussian else 1])
     gain = float(abs(columns).max())
     clip = codebook.top is not None and (search is Search.ml or decoder.boundary == "clip")
@@ -64,7 +69,7 @@ def make_plan(code: Code, decoder: Decoder, real_model: bool) -> Plan:
         delta=delta,
         max_iterations=float(-1 if decoder.max_iterations is None else decoder.max_iterations),
         max_condition=decoder.max_condition or 0.0,
-        max_nodes=decoder.max_nodes or recipe.max_nodes,
+        max_nodes=min(max(listing, 4096), max_nodes) if exhaustible else max_nodes,
         unbias=recipe.unbias or search is Search.ml,
         clip=clip,
         declare_on=int(_declared_errors(decoder)),
@@ -77,7 +82,7 @@ def make_plan(code: Code, decoder: Decoder, real_model: bool) -> Plan:
         spec = spec._replace(region=codebook.region.with_unit_diagonal())
     small = clip and codebook.top is not None and codebook.top.max() < 128
     exact_unbounded = search in (Search.closest, Search.region)
-    return Plan(_core.Plan(spec), np.int8 if small else np.int32, not exact_unbounded)
+    return Plan(_core.Plan(spec), np.int8 if small else np.int32, not exact_unbounded, exhaustible)
 
 
 def _penalty(code: Code, decoder: Decoder, search: Search, noise_share: float) -> Array | None:

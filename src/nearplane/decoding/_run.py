@@ -1,5 +1,6 @@
 """Runs checked arrays through the core."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from nearplane.codes import Code
 from nearplane.decoding._decoder import Decoder, as_decoder
 from nearplane.decoding._detection import Detection
 from nearplane.decoding._inputs import ChannelState, received_batch, refuse_invalid, take
+from nearplane.decoding._metric import distances
 from nearplane.decoding._plan import Plan, make_plan
 
 _INVALID, _BUDGET_HIT = int(Status.INVALID_INPUT), int(Status.BUDGET_HIT)
@@ -65,7 +67,9 @@ def run(
         refuse_invalid({"y": (y, len(code.shape)), **channel.items()}, batch)
     if code._codebook.top is None:
         _apply_boundary(found, code, decoder)
-    if flags & _BUDGET_HIT and decoder.name == "auto":
+    if flags & _BUDGET_HIT and plan.exhaustible:
+        _exhaust(found, y, channel, code)
+    elif flags & _BUDGET_HIT and decoder.name == "auto":
         _rescue(found, y, channel, code, how)
     return found
 
@@ -87,44 +91,41 @@ def _apply_boundary(found: Detection, code: Code, decoder: Decoder) -> None:
             points[:] = inside
 
 
+def _unfinished(
+    found: Detection, y: Array, channel: ChannelState, code: Code, candidates: int
+) -> Iterator[tuple[tuple[Array, ...], Array, ChannelState]]:
+    """The vectors that ran out of nodes, a few at a time: their indices, y and channels."""
+    status = found.status[None]
+    entries = np.flatnonzero(status & _BUDGET_HIT)
+    step = max(1, _CHUNK_ENTRIES // (channel.nr * max(channel.nr, code.dimension * candidates)))
+    for start in range(0, len(entries), step):
+        chosen = np.unravel_index(entries[start : start + step], status.shape)
+        y_part = take(y, len(code.shape), status.shape, chosen)
+        yield chosen, y_part, channel.select(status.shape, chosen)
+
+
+def _exhaust(found: Detection, y: Array, channel: ChannelState, code: Code) -> None:
+    """Where the search of a small codebook ran out of nodes, tries every codeword."""
+    book = code.list_coordinates()
+    codewords = code._codewords(book)[None]
+    for chosen, y_part, state in _unfinished(found, y, channel, code, len(book)):
+        found._coordinates[None][chosen] = book[
+            distances(y_part, state, code, codewords).argmin(axis=-1)
+        ]
+        found.status[None][chosen] = 0
+        found.nodes[None][chosen] += book.size
+
+
 def _rescue(found: Detection, y: Array, channel: ChannelState, code: Code, how: Settings) -> None:
     """Where ML ran out of nodes, keeps the better of its answer and the LR-aided one.
 
     With that candidate the result is never further from y than the paper's decoder, so it keeps
     the full diversity.
     """
-    coordinates, status, iterations = (array[None] for array in found._outputs[:3])
-    unfinished = np.flatnonzero(status & _BUDGET_HIT)
-    step = max(1, _CHUNK_ENTRIES // (channel.nr * max(channel.nr, code.dimension)))
-    for start in range(0, len(unfinished), step):
-        chosen = np.unravel_index(unfinished[start : start + step], status.shape)
-        y_part = take(y, len(code.shape), status.shape, chosen)
-        channel_part = channel.select(status.shape, chosen)
-        other = run(y_part, channel_part, code, as_decoder("lr-mmse-sic"), how)
-        own, aided = coordinates[chosen], other._coordinates
-        closer = _distance(y_part, channel_part, code, aided) < _distance(
-            y_part, channel_part, code, own
-        )
-        coordinates[chosen] = np.where(closer[:, None], aided, own)
-        iterations[chosen] = other.iterations
-
-
-def _distance(y: Array, channel: ChannelState, code: Code, coordinates: Array) -> Array:
-    """The ML metric of each vector, up to a factor that depends only on that vector's input."""
-    count, blocks = len(y), code._matrices.shape[1]
-    unit = np.maximum(_peak(y), _peak(channel.h))
-    sent = code._codewords(coordinates).reshape(count, blocks, code.nt, -1)
-    h = channel.h.reshape(count, blocks, channel.nr, code.nt)
-    residual = y.reshape(count, blocks, channel.nr, -1) / unit - (h / unit) @ sent
-    weighted: Array = residual
-    if channel.coloured:
-        covariance = channel.noise[:, None] / _peak(channel.noise)
-        noiseless = ~covariance.any(axis=(-2, -1), keepdims=True)
-        weighted = np.linalg.solve(covariance + noiseless * np.eye(channel.nr), residual)
-    distance: Array = (residual.conj() * weighted).real.sum(axis=(1, 2, 3))
-    return distance
-
-
-def _peak(items: Array) -> Array:
-    largest = abs(items).reshape(len(items), 1, 1, -1).max(axis=-1, keepdims=True).astype(float)
-    return np.asarray(np.maximum(largest, 1e-300))
+    coordinates = found._coordinates[None]
+    for chosen, y_part, state in _unfinished(found, y, channel, code, 2):
+        other = run(y_part, state, code, as_decoder("lr-mmse-sic"), how)
+        both = np.stack([coordinates[chosen], other._coordinates], axis=1)
+        better = distances(y_part, state, code, code._codewords(both)).argmin(axis=-1)
+        coordinates[chosen] = both[np.arange(len(both)), better]
+        found.iterations[None][chosen] = other.iterations

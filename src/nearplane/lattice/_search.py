@@ -54,7 +54,12 @@ class Search:
             raise ValueError("basis has vectors shorter than 1e-100; scale it and the target up")
 
     def run(
-        self, target: Array, radius2: Array, capacity: int, max_nodes: int | None = None
+        self,
+        target: Array,
+        radius2: Array,
+        capacity: int,
+        max_nodes: int | None = None,
+        every: bool = False,
     ) -> tuple[Array, Array, Array]:
         if capacity > 1 and np.prod(self.batch) * capacity * self.dimension > _MAX_ENTRIES:
             raise ValueError(
@@ -66,7 +71,7 @@ class Search:
         nodes = max(max_nodes or self.max_nodes, self.dimension + 1)  # enough for one leaf
         plan = plan_for(self.size, self.gaussian, max_nodes=nodes)
         call = _core.Call(plan, self.rows, self.threads, False)
-        call.list(target, self.basis, radius2, capacity, (near.view(float), status, found))
+        call.list(target, self.basis, radius2, capacity, every, (near.view(float), status, found))
         return near, found, status
 
     def run_within(
@@ -75,7 +80,7 @@ class Search:
         radius2 = np.asarray(radius2 * (1 + _TIE) + self.step2 * _TIE**2)
         capacity = most or 16
         while True:
-            near, found, status = self.run(target, radius2, capacity)
+            near, found, status = self.run(target, radius2, capacity, every=not most)
             if most or not (found == capacity).any():
                 return near[..., : most or found.max(initial=0), :], found, status
             capacity *= 8
