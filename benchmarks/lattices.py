@@ -1,6 +1,7 @@
 """Speed of nearplane.lattice beside fpylll: one thread, the same integer lattices, one run.
 
-fpylll gets the fastest of its routes, and its matrices are converted outside the clock.
+fpylll gets the fastest of its routes, and is timed twice: on the same job, from NumPy arrays to
+NumPy arrays, and bare, with no conversion and no transform.
 """
 
 import time
@@ -15,21 +16,31 @@ from workloads import Array, best_times, machine
 from nearplane import lattice
 
 SCALE = 1 << 12  # Gaussian entries, rounded to integers for fpylll's sake
-Problem = tuple[IntegerMatrix, list[int]]
+Route = Callable[..., object]
 
 
-def reduced_gso(matrix: IntegerMatrix, delta: float) -> GSO.Mat:
-    gso = GSO.Mat(matrix, float_type="double")
+def to_peer(basis: Array, int_type: str = "long") -> IntegerMatrix:
+    return IntegerMatrix.from_matrix(basis.T.tolist(), int_type=int_type)
+
+
+def from_peer(matrix: IntegerMatrix) -> Array:
+    return np.array(matrix.to_matrix([[0] * matrix.ncols for _ in range(matrix.nrows)])).T
+
+
+def lll_by_gso(
+    matrix: IntegerMatrix, transform: IntegerMatrix | None = None, delta: float = 0.75
+) -> GSO.Mat:
+    gso = GSO.Mat(matrix, U=transform, float_type="double")
     LLL.Reduction(gso, delta=delta)()
     return gso
 
 
-def fast_lll(matrix: IntegerMatrix, _: list[int]) -> None:
-    LLL.reduction(matrix, delta=0.75, method="fast", float_type="double")
+def lll_by_wrapper(matrix: IntegerMatrix, transform: IntegerMatrix | None = None) -> None:
+    LLL.reduction(matrix, transform, delta=0.75, method="fast", float_type="double")
 
 
 def closest_by_enumeration(matrix: IntegerMatrix, target: list[int]) -> tuple[int, ...]:
-    gso, n = reduced_gso(matrix, 0.99), matrix.nrows
+    gso, n = lll_by_gso(matrix, delta=0.99), matrix.nrows
     radius2 = sum(gso.r()) / 4
     try:
         found = Enumeration(gso).enumerate(0, n, radius2, 0, target=gso.from_canonical(target))
@@ -42,52 +53,70 @@ def closest_by_cvp(matrix: IntegerMatrix, target: list[int]) -> tuple[int, ...]:
     return CVP.closest_vector(LLL.reduction(matrix), target)
 
 
-def peer_time(
-    route: Callable[..., object], int_type: str, bases: Array, targets: Array
-) -> tuple[float, list[object]]:
-    """Seconds for one problem, best of three, and the answers."""
+def whole_reduction(route: Route, int_type: str, bases: Array) -> Array:
+    transforms = []
+    for basis in bases:
+        transform = IntegerMatrix.identity(len(basis), int_type=int_type)
+        route(to_peer(basis, int_type), transform)
+        transforms.append(from_peer(transform))
+    return bases.astype(float) @ np.array(transforms, float)
+
+
+def whole_search(route: Route, int_type: str, bases: Array, targets: Array) -> Array:
+    pairs = zip(bases, targets.tolist(), strict=True)
+    return np.array([route(to_peer(basis, int_type), target) for basis, target in pairs])
+
+
+def bare_time(route: Route, int_type: str, bases: Array, *targets: Array) -> float:
     best = np.inf
     for _ in range(3):
-        problems: list[Problem] = [
-            (IntegerMatrix.from_matrix(basis.T.tolist(), int_type=int_type), target.tolist())
-            for basis, target in zip(bases, targets, strict=True)
-        ]
+        matrices = [to_peer(basis, int_type) for basis in bases]
+        problems = list(zip(matrices, *(part.tolist() for part in targets), strict=True))
         start = time.perf_counter()
-        answers = [route(*problem) for problem in problems]
+        for problem in problems:
+            route(*problem)
         best = min(best, time.perf_counter() - start)
-    return best / len(bases), answers
+    return best
+
+
+def compare(job: str, ours: Route, peers: list[Route], bare: float, bases: Array) -> None:
+    times = best_times({"ours": ours} | {str(i): peer for i, peer in enumerate(peers)}, rounds=3)
+    own, (count, n, _) = times.pop("ours"), bases.shape
+    peer = min(times.values())
+    cells = f"{count / own:,.0f} | {count / peer:,.0f} | {peer / own:.1f}× | {bare / own:.1f}×"
+    print(f"| {job} | {n} | {cells} |", flush=True)
 
 
 def main() -> None:
-    print(f"{machine()}\nCells: problems a second\n")
-    print("| Dimension | fpylll LLL | `reduce` | Ratio | fpylll closest | `closest` | Ratio |")
-    print("|---" * 7 + "|")
+    print(f"{machine()}\n")
+    print("| Job | Dimension | Ours, a second | fpylll | Ratio | Ratio to bare fpylll |")
+    print("|---" * 6 + "|")
     random = np.random.default_rng(1)
+    # The wrapper tracks a transform only in multiple precision.
+    reducers = ((lll_by_gso, "long"), (lll_by_wrapper, "mpz"))
+    searchers = ((closest_by_enumeration, "long"), (closest_by_cvp, "mpz"))
     for n, count in ((8, 4096), (16, 1024), (32, 128)):
         bases = np.rint(SCALE * random.standard_normal((count, n, n))).astype(np.int64)
         anywhere = bases @ random.uniform(-4, 4, (count, n, 1))
         targets = np.rint(anywhere[..., 0]).astype(np.int64)
-        floats = bases.astype(float), targets.astype(float)
-        ours = best_times(
-            {
-                "lll": partial(lattice.reduce, floats[0], threads=1),
-                "closest": partial(lattice.closest, *floats, threads=1),
-            }
-        )
-        lll_routes = (fast_lll, lambda matrix, _: reduced_gso(matrix, 0.75))
-        lll = min(peer_time(route, "long", bases, targets)[0] for route in lll_routes)
-        closest, points = min(
-            peer_time(closest_by_enumeration, "long", bases, targets),
-            peer_time(closest_by_cvp, "mpz", bases, targets),
-        )
-        distance2 = ((np.array(points) - targets) ** 2).sum(axis=-1)
-        if not np.array_equal(distance2, lattice.closest(*floats).distance2):
+        closest = partial(lattice.closest, bases.astype(float), targets.astype(float), threads=1)
+        points = whole_search(*searchers[0], bases, targets)
+        if not np.array_equal(((points - targets) ** 2).sum(axis=-1), closest().distance2):
             raise SystemExit(f"fpylll and nearplane disagree at dimension {n}")
-        cells = [
-            f"{1 / peer:,.0f} | {count / own:,.0f} | {peer * count / own:.1f}×"
-            for peer, own in ((lll, ours["lll"]), (closest, ours["closest"]))
-        ]
-        print(f"| {n} | {' | '.join(cells)} |", flush=True)
+        compare(
+            "`reduce`",
+            partial(lattice.reduce, bases.astype(float), threads=1),
+            [partial(whole_reduction, *reducer, bases) for reducer in reducers],
+            min(bare_time(route, "long", bases) for route, _ in reducers),
+            bases,
+        )
+        compare(
+            "`closest`",
+            closest,
+            [partial(whole_search, *searcher, bases, targets) for searcher in searchers],
+            min(bare_time(*searcher, bases, targets) for searcher in searchers),
+            bases,
+        )
 
 
 if __name__ == "__main__":

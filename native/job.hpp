@@ -32,7 +32,7 @@ enum class Task {
   decode,           // y, h, noise -> results
   prepare,          // h, noise -> records
   decode_prepared,  // y, records -> results
-  reduce,           // h -> transform (in coordinates), status, iterations
+  reduce,           // h -> transform (in coordinates), status, iterations, growth (in found)
   list,             // y, h, squared radius (in noise) -> coordinates, status, found
 };
 

@@ -1,3 +1,5 @@
+#include <stdexcept>
+
 #include "bindings/buffer.hpp"
 #include "bindings/calls.hpp"
 #include "bindings/stored_plan.hpp"
@@ -43,14 +45,15 @@ class Call {
     return run(Task::decode_prepared);
   }
 
-  int reduce(nb::handle basis, nb::handle zero, nb::tuple results) {
+  int reduce(nb::handle basis, nb::tuple results) {
     Buffer transform(results[0], true), status(results[1], true), iterations(results[2], true);
-    Buffer channel(basis, false), variance(zero, false);
+    Buffer growth(results[3], true), vectors(basis, false);
     job_.batch = status.batch(0);
     job_.coordinates = transform.output(job_.batch, 2, dimension() * stored_.plan.code.size, 8);
     job_.status = status.output(job_.batch, 0, 1, 1);
     job_.iterations = iterations.output(job_.batch, 0, 1, 4);
-    set_channel(channel, variance, false);
+    job_.found = growth.output(job_.batch, 0, 1, 8);
+    job_.h = bare(vectors, 2, int64_t{job_.receivers} * stored_.plan.code.size);
     return run(Task::reduce);
   }
 
@@ -63,8 +66,9 @@ class Call {
     job_.status = status.output(job_.batch, 0, 1, 1);
     job_.found = found.output(job_.batch, 0, 1, 8);
     job_.stop_when_full = all;
-    set_received(received, false);
-    set_channel(channel, reach, false);
+    job_.y = bare(received, 1, job_.receivers);
+    job_.h = bare(channel, 2, int64_t{job_.receivers} * stored_.plan.code.size);
+    job_.noise = reach.output(job_.batch, 0, 1, 8);
     return run(Task::list);
   }
 
@@ -90,6 +94,15 @@ class Call {
     return stored_.plan.code.size * (stored_.plan.code.gaussian ? 2 : 1);
   }
   int64_t antenna_rows() const { return int64_t{stored_.plan.code.blocks} * job_.receivers; }
+
+  Operand bare(Buffer& array, int item_axes, int64_t entries) const {
+    const Operand operand = array.input(job_.batch, item_axes, entries);
+    if (operand.offset || operand.real_bytes != 8 ||
+        operand.complex != stored_.plan.code.gaussian) {
+      throw std::logic_error("nearplane._core: wrong lattice layout");
+    }
+    return operand;
+  }
 
   void set_received(Buffer& y, bool single) {
     job_.y = y.input(job_.batch, stored_.y_axes, antenna_rows() * stored_.plan.code.slots);

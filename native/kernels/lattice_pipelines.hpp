@@ -1,8 +1,9 @@
 // The pipelines of nearplane.lattice, where the "channel" is a bare basis.
 #pragma once
 
-#include "kernels/factorer.hpp"
+#include "kernels/bare_basis.hpp"
 #include "kernels/heap.hpp"
+#include "kernels/reduce.hpp"
 #include "kernels/store.hpp"
 
 namespace nearplane::NEARPLANE_TARGET {
@@ -14,36 +15,40 @@ void store_flags(Context& context, const Tile<V>& tile, Mask<V> flags) {
                 [&](int lane) { report(context.worker, int(flags[lane])); });
 }
 
-// Writes each basis's transform, row by row.
+// Writes each basis's transform, row by row, and its largest entry.
 template <class S>
 class ReducePipeline {
  public:
   using V = LanesOf<S>;
 
-  explicit ReducePipeline(Context& context) : factorer_(context, 0), context_(context) {}
+  explicit ReducePipeline(Context& context)
+      : bare_(context, 0),
+        reducer_(context, bare_.basis),
+        row_(context.array<S>(bare_.basis.size())),
+        context_(context) {}
 
   unsigned run(const Tile<V>& tile) {
-    Basis<S>& basis = factorer_.basis;
+    Basis<S>& basis = bare_.basis;
     const int n = basis.size();
-    factorer_.load(tile);
-    factorer_.factor_carefully(false);
-    basis.raise(factorer_.channel.invalid, invalid_input);
-    factorer_.reducer.run(basis.flags() == 0, true);
+    bare_.factor(tile);
+    reducer_.run(basis.flags() == 0, true);
 
-    const Addresses<V> to = tile.locate(context_.job.coordinates);
+    Addresses<V> to = tile.locate(context_.job.coordinates);
     for (int i = 0; i < n; ++i) {
-      for (int j = 0; j < n * parts<S>; ++j) {
-        const V entry = reals(basis.coordinates(j / parts<S>) + i)[j % parts<S>];
-        scatter<double>(to, (i * n * parts<S> + j) * int(sizeof(double)), tile.count(), entry);
-      }
+      for (int j = 0; j < n; ++j) row_[j] = basis.coordinates(j)[i];
+      scatter_adjacent(to, tile.count(), reals(row_), n * parts<S>);
+      for (intptr_t& address : to.of) address += n * parts<S> * intptr_t{sizeof(double)};
     }
+    store_each<double>(context_.job.found, tile, basis.summary->growth);
     store_each<int32_t>(context_.job.iterations, tile, to_integer(basis.summary->iterations));
     store_flags(context_, tile, basis.flags());
     return 0;
   }
 
  private:
-  Factorer<S, 0> factorer_;
+  BareBasis<S> bare_;
+  Reducer<S, 0> reducer_;
+  S* row_;
   Context& context_;
 };
 
@@ -55,7 +60,7 @@ class ListPipeline {
   using V = LanesOf<S>;
 
   explicit ListPipeline(Context& context)
-      : factorer_(context, 1),
+      : bare_(context, 1),
         tree_(context, context.plan.code.size * parts<S>),
         capacity_(context.job.coordinates.entries / tree_.size),
         cheapest_(context, capacity_),
@@ -63,15 +68,12 @@ class ListPipeline {
 
   unsigned run(const Tile<V>& tile) {
     const Job& job = context_.job;
-    Channel<S>& channel = factorer_.channel;
-    Basis<S>& basis = factorer_.basis;
-    factorer_.load(tile);
-    channel.load_target(tile, basis.summary->y_scale);
-    factorer_.factor_carefully(true);
-    basis.raise(channel.invalid, invalid_input);
-
-    const V off_span = energy(channel.columns + basis.size() * channel.stride, channel.rows);
-    const V radius = basis.summary->noise * (1 / context_.plan.noise_share) - off_span;
+    Basis<S>& basis = bare_.basis;
+    bare_.factor(tile);
+    const V unit = basis.summary->y_scale;
+    V radius;
+    gather_adjacent<double>(tile.locate(job.noise), job.noise.end, 1, &radius, 1);
+    radius = min(radius * unit * unit, splat<V>(huge<V>)) - bare_.off_span();
     const V independent = capacity_ == 1 ? independent_levels(basis) : V{};
     const Addresses<V> to = tile.locate(job.coordinates);
     Mask<V> flags = basis.flags(), found{};
@@ -100,7 +102,7 @@ class ListPipeline {
     });
   }
 
-  Factorer<S, 0> factorer_;
+  BareBasis<S> bare_;
   Tree<V> tree_;
   int capacity_;
   Cheapest cheapest_;

@@ -31,8 +31,8 @@ Real<V> usable_delta(double delta) {
 }
 
 // Effective LLL: the Lovasz condition holds for every pair once the pair is size-reduced. The
-// other coefficients are reduced only to keep them small: now and then, or after every sweep in
-// the lanes that are `delicate`.
+// other coefficients are reduced only to keep them small: now and then (in double precision, only
+// if they have grown), or after every sweep in the lanes that are `delicate`.
 template <class S, int N, class V = LanesOf<S>>
 void lll(Context& context, Basis<S, N>& basis, Mask<V> active, Mask<V> delicate,
          Budget<V>& budget) {
@@ -50,7 +50,11 @@ void lll(Context& context, Basis<S, N>& basis, Mask<V> active, Mask<V> delicate,
       moved |= granted;
     }
     active = moved;
-    const Mask<V> untidy = sweep % 8 == 0 ? active : active & delicate;
+    Mask<V> untidy = active & delicate;
+    if (sweep % 8 == 0) {
+      const V largest = peak(reals(basis.packed), n * (n - 1) / 2 * parts<S>);
+      untidy |= is_single<V> ? active : active & (largest > 1024);
+    }
     if (any(untidy)) size_reduce(context, basis, untidy);
     context.spend(n * (n + basis.targets));
   }

@@ -85,10 +85,7 @@ class PreparePipeline {
     basis.raise(channel.invalid, invalid_input);
     factorer_.choose_basis(~Mask<V>{}, true, offset);
 
-    const Addresses<V> to = tile.locate(job.records);
-    for (int i = 0; i < job.records.entries; ++i) {
-      scatter<double>(to, i * int(sizeof(double)), tile.count(), basis.record[i]);
-    }
+    scatter_adjacent(tile.locate(job.records), tile.count(), basis.record, job.records.entries);
     if (any(channel.invalid)) report(context_.worker, invalid_input);
     return 0;
   }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/basis.hpp"
-#include "kernels/tile.hpp"
+#include "kernels/gather.hpp"
 
 namespace nearplane::NEARPLANE_TARGET {
 
@@ -38,6 +38,20 @@ Mask<V> apply_boundary(const Plan& plan, V* z, int count) {
 template <class Integer, class V, class Values>
 NEARPLANE_INLINE void scatter(const Addresses<V>& to, int offset, int count, const Values& values) {
   for (int lane = 0; lane < count; ++lane) write(to.of[lane] + offset, Integer(values[lane]));
+}
+
+// Writes `count` adjacent doubles at each of the first `lanes` addresses.
+inline void scatter_adjacent(const Addresses<Doubles>& to, int lanes, const Doubles* values,
+                             int count) {
+  constexpr int w = width<Doubles>, bytes = sizeof(double);
+  int done = 0;
+  for (; done + w <= count; done += w) {
+    Doubles rows[w];
+    for (int i = 0; i < w; ++i) rows[i] = values[done + i];
+    transpose(rows);
+    for (int lane = 0; lane < lanes; ++lane) write(to.of[lane] + done * bytes, rows[lane]);
+  }
+  for (; done < count; ++done) scatter<double>(to, done * bytes, lanes, values[done]);
 }
 
 template <class V>

@@ -46,8 +46,8 @@ class Call:
     def decode_prepared(
         self, y: _Array, records: _Array, single: bool, out: _Results, /
     ) -> int: ...
-    def reduce(self, basis: _Array, zero: _Array, out: tuple[_Array, ...], /) -> int:
-        """``out`` is the transform, status and iterations."""
+    def reduce(self, basis: _Array, out: tuple[_Array, ...], /) -> int:
+        """``out`` is the transform, status, iterations and the transform's largest entry."""
 
     def list(
         self,

@@ -90,6 +90,7 @@ def plan_for(
     delta: float = 0.75,
     max_iterations: int = -1,
     max_nodes: int = 0,
+    sort: bool = False,
 ) -> _core.Plan:
     spec = Spec(
         generator=np.eye(size, dtype=complex).reshape(size, 1, size, 1),
@@ -102,7 +103,7 @@ def plan_for(
         y_axes=1,
         h_axes=2,
         noise_share=0.5 if gaussian else 1.0,
-        sort=False,
+        sort=sort,
         reduction=_core.Reduction[method],
         search=_core.Search.round,
         delta=delta,

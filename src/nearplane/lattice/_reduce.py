@@ -21,7 +21,7 @@ from nearplane.lattice._basis import (
 )
 
 _MOST_PASSES = 8
-_HARMLESS_GROWTH = 1000  # a transform this small costs three digits at most
+_HARMLESS_GROWTH = 10_000  # a transform this small costs four digits at most
 
 
 @dataclass(frozen=True)
@@ -79,22 +79,25 @@ def reduce(
     )
     reduced, transform, iterations, status = reduce_checked(matrix, plan, thread_count(threads))
     finished = check_finished(status, on_timeout, "max_iterations")
-    whole = transform if is_complex(matrix) else transform.astype(np.int64)
+    whole = transform if is_complex(matrix) else _to_integers(transform)
     return Reduced(reduced, whole, iterations, finished)
 
 
-def _one_pass(matrix: Array, plan: _core.Plan, threads: int) -> tuple[Array, Array, Array]:
+def _to_integers(whole: Array) -> Array:
+    """In place, a piece at a time: fresh memory would cost as much as reducing a small basis."""
+    flat, step = whole.reshape(-1), 1 << 13
+    for start in range(0, len(flat), step):
+        flat.view(np.int64)[start : start + step] = flat[start : start + step].astype(np.int64)
+    return whole.view(np.int64)
+
+
+def _one_pass(matrix: Array, plan: _core.Plan, threads: int) -> tuple[Array, Array, Array, Array]:
+    """The transform, status, iterations, and the transform's largest entry."""
     batch, (rows, n) = matrix.shape[:-2], matrix.shape[-2:]
     transform = np.empty((*batch, n, n), matrix.dtype)
-    status, iterations = np.empty(batch, np.uint8), np.empty(batch, np.int32)
-    outputs = (transform.view(float), status, iterations)
-    _core.Call(plan, rows, threads, False).reduce(matrix, np.zeros(()), outputs)
-    return transform, iterations, status
-
-
-def _growth(transform: Array) -> Array:
-    parts = transform.view(float)
-    return np.asarray(np.maximum(parts.max(axis=(-2, -1)), -parts.min(axis=(-2, -1))))
+    figures = np.empty(batch, np.uint8), np.empty(batch, np.int32), np.empty(batch)
+    _core.Call(plan, rows, threads, False).reduce(matrix, (transform.view(float), *figures))
+    return transform, *figures
 
 
 def reduce_checked(
@@ -105,21 +108,21 @@ def reduce_checked(
     A large transform means that the core worked from cancelled digits. Such a basis is worked
     out again accurately, and reduced again, until the last step is a small one.
     """
-    transform, iterations, status = _one_pass(matrix, plan, threads)
+    transform, status, iterations, growth = _one_pass(matrix, plan, threads)
     refuse_dependent(status)
     reduced = matrix @ transform
-    again = np.array(_growth(transform) > _HARMLESS_GROWTH)
+    again = np.array(growth > _HARMLESS_GROWTH)
     for _ in range(_MOST_PASSES):
         if not again.any():
             return reduced, transform, iterations, status
-        if _growth(transform[again]).max() >= 2**53:
+        if abs(transform[again]).max() >= 2**53:
             break
         reduced[again] = accurate_product(matrix[again], transform[again])
         again &= status == 0
-        step, more, status[again] = _one_pass(reduced[again], plan, threads)
+        step, status[again], more, growth = _one_pass(reduced[again], plan, threads)
         refuse_dependent(status)
         transform[again] = accurate_product(transform[again], step)
         reduced[again] = accurate_product(matrix[again], transform[again])
         iterations[again] += more
-        again[again.copy()] = _growth(step) > _HARMLESS_GROWTH
+        again[again.copy()] = growth > _HARMLESS_GROWTH
     raise ValueError(f"reducing this basis needs integers {TOO_LARGE}")

@@ -47,7 +47,7 @@ class Search:
         self.dimension = self.size * (2 if self.gaussian else 1)
         # From about this dimension on, a stronger reduction saves more than it costs.
         method = "deep" if self.dimension > 24 else "lll"
-        plan = plan_for(self.size, self.gaussian, method, 0.99)
+        plan = plan_for(self.size, self.gaussian, method, 0.99, sort=True)
         self.basis, self.transform, _, _ = reduce_checked(basis, plan, threads)
         self.step2 = np.vecdot(self.basis[..., 0], self.basis[..., 0]).real
         if self.step2.size and self.step2.min() < 1e-200:
@@ -71,6 +71,7 @@ class Search:
         nodes = max(max_nodes or self.max_nodes, self.dimension + 1)  # enough for one leaf
         plan = plan_for(self.size, self.gaussian, max_nodes=nodes)
         call = _core.Call(plan, self.rows, self.threads, False)
+        target = np.ascontiguousarray(target)
         call.list(target, self.basis, radius2, capacity, every, (near.view(float), status, found))
         return near, found, status
 
