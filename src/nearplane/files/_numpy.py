@@ -1,0 +1,69 @@
+"""Reads .npy and .npz files. The header alone tells a pickle, which is then never touched."""
+
+import functools
+import os
+import zipfile
+from collections.abc import Callable
+from typing import IO, Any, BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from nearplane._arrays import Array
+from nearplane.files._raw import Region
+from nearplane.files._tree import Block, Group, Node, Other, Stored, in_memory, is_numeric
+
+
+def npy_tree(stream: BinaryIO) -> Node:
+    shape, column_major, dtype = _header(stream)
+    region = Region(stream, stream.tell(), shape, dtype, column_major)
+    missing = region.offset + region.nbytes - stream.seek(0, os.SEEK_END)
+    if missing > 0 and not dtype.hasobject:
+        raise EOFError(f"it ends {missing} bytes too soon")
+    return _typed(Stored(shape, region.read, column_major), dtype)
+
+
+def npz_tree(archive: zipfile.ZipFile) -> Node:
+    def member(name: str) -> Node:
+        if not name.endswith(".npy"):
+            return Other("something other than an array")
+        with archive.open(name) as stream:
+            shape, column_major, dtype = _header(stream)
+
+        def fetch() -> Array:
+            with archive.open(name) as stream:
+                return npy.read_array(stream, allow_pickle=False)
+
+        return _typed(in_memory(shape, fetch, column_major), dtype)
+
+    names = archive.namelist()
+    return Group({name.removesuffix(".npy"): functools.partial(member, name) for name in names})
+
+
+def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    major, _ = npy.read_magic(stream)
+    header = npy.read_array_header_1_0(stream) if major == 1 else npy.read_array_header_2_0(stream)
+    if min(header[0], default=0) < 0:
+        raise ValueError(f"an array has the shape {header[0]}")
+    return header
+
+
+def _typed(array: Stored, dtype: np.dtype[Any]) -> Node:
+    if dtype.hasobject:
+        return Other("pickled Python objects")
+    if is_numeric(dtype):
+        return array
+    if dtype.names is None:
+        return Other("text" if dtype.kind in "SU" else f"an array of {dtype}")
+
+    def field(name: str) -> Callable[[], Node]:
+        def read(block: Block) -> Array:
+            outer = len(array.shape)
+            return np.asarray(
+                array.read(block[:outer])[name][(slice(None),) * outer + block[outer:]]
+            )
+
+        inner = Stored(array.shape + dtype[name].shape, read, array.column_major)
+        return lambda: _typed(inner, dtype[name].base)
+
+    return Group({name: field(name) for name in dtype.names})
