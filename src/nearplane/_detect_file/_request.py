@@ -1,0 +1,24 @@
+"""What the user asks for. Each field is the command's flag of that name."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    file: Path
+    out: Path
+    constellation: str | None
+    code: str | None
+    noise_var: float | None
+    decoder: str
+    layout: str | None
+    threads: int | None
+    on_invalid: str
+    y_name: str | None
+    h_name: str | None
+    noise_name: str | None
+    noise_cov_name: str | None
+    h_file: Path | None
+    noise_file: Path | None
+    reverse_axes: bool
