@@ -27,12 +27,14 @@ target_link_libraries(_core PRIVATE common Threads::Threads)
 
 # The same kernels, once for each instruction set, each in a namespace of that name.
 function(add_kernels name)
-  add_library(${name} OBJECT native/kernels/entry.cpp)
+  add_library(${name} OBJECT native/kernels/entry.cpp native/kernels/normals.cpp)
   target_link_libraries(${name} PRIVATE common)
   target_compile_definitions(${name} PRIVATE NEARPLANE_TARGET=${name})
   target_compile_options(${name} PRIVATE -O2 -fno-math-errno -ffp-contract=fast ${ARGN})
   target_link_libraries(_core PRIVATE ${name})
 endfunction()
+
+set_source_files_properties(native/kernels/normals.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 add_kernels(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")

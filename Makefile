@@ -20,6 +20,7 @@ bench: install .venv/peers
 	$(BIN)/python benchmarks/detection.py
 	$(BIN)/python benchmarks/memory.py
 	$(BIN)/python benchmarks/lattices.py
+	$(BIN)/python benchmarks/simulation.py
 
 format: .venv/check-tools
 	$(BIN)/ruff format .

@@ -56,11 +56,15 @@ void* allocate(Worker&, size_t bytes);  // aligned for any lane type; lives as l
 void poll(Worker&);                     // throws if the job has been called off
 void report(Worker&, int flags);
 
+constexpr int normal_streams = 16;
+
 // What each instruction set provides.
 struct Kernels {
   const char* name;
   void (*run)(const Job&, Worker&);
   int (*record_size)(const Plan&, int receivers);  // doubles in a prepared channel
+  // From four words of state for each stream, blocks of two normals for each stream.
+  void (*fill_normals)(const uint32_t* state, float* out, int64_t blocks);
 };
 
 }  // namespace nearplane

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy.integrate import quad
 
 
 def gaussian(random, *shape):
@@ -104,3 +105,13 @@ def cancelling_detector(y, h, noise_var, points):
         found[..., k] = linear_detector(y, h[..., : k + 1], noise_var, points)[..., k]
         y = y - h[..., k] * found[..., k, None]
     return found
+
+
+def qam_symbol_error_rate(size, branches, branch_snr):
+    """Craig's integral for square QAM after maximum-ratio combining of Rayleigh branches."""
+    edge, c = 1 - size**-0.5, 1.5 * branch_snr / (size - 1)
+
+    def integral(end):
+        return quad(lambda t: (1 + c / np.sin(t) ** 2) ** -branches, 0, end, epsabs=0)[0] / np.pi
+
+    return 4 * edge * integral(np.pi / 2) - 4 * edge**2 * integral(np.pi / 4)

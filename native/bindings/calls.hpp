@@ -7,5 +7,6 @@ namespace nearplane {
 
 void bind_decoding(nanobind::module_& module);
 void bind_lookup(nanobind::module_& module);
+void bind_trials(nanobind::module_& module);
 
 }  // namespace nearplane

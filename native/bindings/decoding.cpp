@@ -126,6 +126,7 @@ class Call {
     Crew crew{threads_, [] {
                 const nb::gil_scoped_acquire acquire;
                 if (PyErr_CheckSignals() != 0) throw nb::python_error();
+                nb::module_::import_("nearplane._native").attr("check_called_off")();
               }};
     const nb::gil_scoped_release release;
     return run_job(job_, crew);

@@ -13,4 +13,5 @@ NB_MODULE(_core, module) {
   module.def("use_target", use_target);
   bind_decoding(module);
   bind_lookup(module);
+  bind_trials(module);
 }

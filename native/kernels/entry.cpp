@@ -108,6 +108,8 @@ int record_size(const Plan& plan, int receivers) {
 
 }  // namespace
 
-extern const Kernels kernels = {NEARPLANE_NAME(NEARPLANE_TARGET), run, record_size};
+void fill_normals(const uint32_t* state, float* out, int64_t blocks);  // normals.cpp
+
+extern const Kernels kernels = {NEARPLANE_NAME(NEARPLANE_TARGET), run, record_size, fill_normals};
 
 }  // namespace nearplane::NEARPLANE_TARGET

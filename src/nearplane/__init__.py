@@ -16,23 +16,35 @@ __all__ = [
     "Receiver",
     "Results",
     "Status",
+    "channels",
     "codes",
     "decode",
     "detect",
+    "files",
     "instruction_set",
     "lattice",
+    "plot",
     "prepare",
     "simulate",
 ]
 
 if TYPE_CHECKING:
+    from nearplane import channels, files
     from nearplane._simulate import simulate
+    from nearplane.reports import plot
     from nearplane.simulation import Experiment, Results
 else:
     # These bring in SciPy, pydantic and Matplotlib, so they load on first use.
-    _LAZY = {"Experiment": "simulation", "Results": "simulation", "simulate": "_simulate"}
+    _LAZY = {
+        "Experiment": "simulation",
+        "Results": "simulation",
+        "simulate": "_simulate",
+        "plot": "reports",
+    }
 
     def __getattr__(name):
+        if name in ("channels", "files"):
+            return importlib.import_module(f"nearplane.{name}")
         if name not in _LAZY:
             raise AttributeError(f"module 'nearplane' has no attribute {name!r}")
         return getattr(importlib.import_module(f"nearplane.{_LAZY[name]}"), name)

@@ -36,6 +36,12 @@ def one_of(name: object, argument: str, choices: Iterable[str]) -> str:
     )
 
 
+def true_or_false(value: object, argument: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{argument} must be true or false; got {value!r}")
+    return bool(value)
+
+
 def whole_number(value: object, argument: str, least: int, most: int = _UNLIMITED) -> int:
     """An integer in a range. Whole floats pass, since users write 1e6."""
     upper = "" if most == _UNLIMITED else f" and at most {most}"

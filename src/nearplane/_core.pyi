@@ -66,6 +66,12 @@ def lookup(
 ) -> None:
     """out[i] = table[first of coordinates[i], last of coordinates[i]]."""
 
+def fill_normals(state: NDArray[np.uint32], out: NDArray[np.float32], /) -> None:
+    """Fills ``(blocks, 32)`` with standard normals, from ``(4, 16)`` random words."""
+
+def add_products(h: _Array, x: _Array, y: _Array, /) -> None:
+    """y += h @ x, for contiguous stacks of complex matrices of one precision."""
+
 def available_targets() -> list[str]: ...
 def active_target() -> str: ...
 def use_target(name: str, /) -> None: ...

@@ -1,6 +1,8 @@
 """The Python side of the compiled core: what it is told, and where it runs."""
 
 import os
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -70,13 +72,27 @@ def check_dimension(dimension: int, what: str) -> None:
         )
 
 
-def thread_count(threads: int | None) -> int:
+def thread_count(threads: int | None, argument: str = "threads") -> int:
     """The caller's choice, or else every core that this process may use."""
     if threads is not None:
-        return whole_number(threads, "threads", 1, _MAX_THREADS)
+        return whole_number(threads, argument, 1, _MAX_THREADS)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+class CalledOff(Exception):
+    """The work that this thread was doing is no longer wanted."""
+
+
+# Only the main thread hears Ctrl-C. Another sets this to a test of whether it should give up.
+called_off: ContextVar[Callable[[], bool]] = ContextVar("called_off", default=lambda: False)
+
+
+def check_called_off() -> None:
+    """The core calls this every 50 ms."""
+    if called_off.get()():
+        raise CalledOff
 
 
 def instruction_set() -> str:

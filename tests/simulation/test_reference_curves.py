@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import quad
+from scipy.stats import norm
 
 import nearplane
+from tests.oracles import qam_symbol_error_rate
 
 # Golden code, 4-QAM, 2×2 Rayleigh: codeword error rates at 10, 15 and 20 dB, and their standard
 # errors in per cent, from a separate program that uses real LLL with delta = 3/4.
@@ -37,16 +38,6 @@ def test_golden_code(name):
             assert row["cer"] == pytest.approx(expected, rel=3.5 * error)
 
 
-def qam_symbol_error_rate(size, branches, branch_snr):
-    """Craig's integral for square QAM after maximum-ratio combining of Rayleigh branches."""
-    edge, c = 1 - size**-0.5, 1.5 * branch_snr / (size - 1)
-
-    def integral(end):
-        return quad(lambda t: (1 + c / np.sin(t) ** 2) ** -branches, 0, end)[0] / np.pi
-
-    return 4 * edge * integral(np.pi / 2) - 4 * edge**2 * integral(np.pi / 4)
-
-
 @pytest.mark.parametrize(("nr", "size"), [(1, 4), (2, 16), (1, 256)])
 def test_alamouti_matches_its_closed_form(nr, size):
     results = nearplane.simulate(
@@ -60,3 +51,89 @@ def test_alamouti_matches_its_closed_form(nr, size):
     )
     expected = [qam_symbol_error_rate(size, 2 * nr, 10 ** (s / 10) / 2) for s in results["snr_db"]]
     np.testing.assert_allclose(results["ser"], expected, rtol=0.025)
+
+
+def one_point(code, channel, snr_db=10, errors=20_000, **keys):
+    stop = {"errors": errors, "max_trials": 10**7}
+    experiment = nearplane.Experiment(code=code, channel=channel, snr_db=snr_db, stop=stop, **keys)
+    return nearplane.simulate(experiment, workers=1).rows()[0]
+
+
+def rayleigh_bit_error_rate(bit_snr):
+    return (1 - (bit_snr / (1 + bit_snr)) ** 0.5) / 2
+
+
+@pytest.mark.parametrize(
+    ("code", "nr", "decoder", "column", "truth"),
+    [
+        (nearplane.codes.vblast(1, "16qam"), 2, "ml", "ser", 0.156740),
+        (nearplane.codes.alamouti("4qam"), 1, "ml", "ser", 0.032376),
+        (nearplane.codes.orthogonal(4, "16qam"), 1, "ml", "ser", 0.194768),
+        (nearplane.codes.vblast(2, "4qam"), 3, "zf", "ser", 0.032376),
+        (nearplane.codes.vblast(4, "4qam"), 4, "zf", "ber", rayleigh_bit_error_rate(10 / 8)),
+    ],
+    ids=str,
+)
+def test_intervals_cover_the_closed_forms(code, nr, decoder, column, truth):
+    channel = nearplane.channels.Rayleigh(nr)
+    rows = [one_point(code, channel, errors=100, decoders=decoder, seed=s) for s in range(200)]
+    covered = np.mean([row[f"{column}_low"] < truth < row[f"{column}_high"] for row in rows])
+    assert 0.92 <= covered <= 0.995
+
+
+BPSK = nearplane.codes.vblast(1, "bpsk")
+FADING = nearplane.channels.Rayleigh(1)
+
+
+@pytest.mark.parametrize(
+    ("code", "channel", "keys", "expected"),
+    [
+        (BPSK, "awgn", {"snr_db": 3}, norm.sf((2 * 10**0.3) ** 0.5)),
+        (nearplane.codes.vblast(3), "awgn", {"snr_db": 6}, norm.sf(10**0.3)),
+        (
+            nearplane.codes.from_generator(np.eye(4), channel_uses=4),
+            "awgn",
+            {"snr_db": 6},
+            norm.sf(10**0.3),
+        ),
+        (BPSK, "awgn", {"snr_db": 0, "noise": "laplace"}, np.exp(-2) / 2),
+        (
+            BPSK,
+            {"name": "awgn", "nr": 2},
+            {"snr_db": 0, "noise": {"name": "coloured", "correlation": [[1, 0], [0, 3]]}},
+            norm.sf((2 * (2 + 2 / 3)) ** 0.5),
+        ),
+        (
+            BPSK,
+            {"name": "awgn", "nr": 2},
+            {
+                "snr_db": 0,
+                "noise": {"name": "coloured", "correlation": [[1, 0], [0, 3]], "known": False},
+            },
+            norm.sf(2),
+        ),
+        # An error of variance v leaves a gain of 1 / (1 + v), and noise of v / (1 + v) more.
+        (
+            BPSK,
+            FADING,
+            {"knowledge": {"name": "error", "variance": 0.2}},
+            rayleigh_bit_error_rate(1 / 0.32),
+        ),
+        (
+            BPSK,
+            FADING,
+            {"knowledge": {"name": "pilots", "slots": 2}},
+            rayleigh_bit_error_rate(1 / 0.155),
+        ),
+    ],
+    ids=range(8),
+)
+def test_noise_and_channel_knowledge_against_closed_forms(code, channel, keys, expected):
+    assert one_point(code, channel, **keys)["ber"] == pytest.approx(expected, rel=0.025)
+
+
+def test_very_high_snr_is_simulated_in_double_precision():
+    code = nearplane.codes.orthotope(nearplane.codes.vblast(1), 1 << 24)
+    row = one_point(code, "awgn", snr_db=146, decoders="zf")
+    one_axis = 2 * norm.sf((3 * 10**14.6 / 2**48) ** 0.5)
+    assert row["ser"] == pytest.approx(1 - (1 - one_axis) ** 2, rel=0.025)

@@ -1,5 +1,35 @@
-"""Channel models. Each is a pure function from standard normals to channel matrices."""
+"""Channels, noise and channel knowledge. Each is a pure function of standard normals."""
 
-from nearplane.channels._fading import Channel, Rayleigh
+from nearplane.channels._channel import Channel, Custom
+from nearplane.channels._fading import AWGN, Kronecker, Nakagami, Rayleigh, RealGaussian, Rician
+from nearplane.channels._knowledge import EstimationError, Knowledge, Pilots
+from nearplane.channels._measured import Measured
+from nearplane.channels._noise import (
+    ColouredNoise,
+    ImpulsiveNoise,
+    LaplaceNoise,
+    Noise,
+    UniformNoise,
+    WhiteNoise,
+)
 
-__all__ = ["Channel", "Rayleigh"]
+__all__ = [
+    "AWGN",
+    "Channel",
+    "ColouredNoise",
+    "Custom",
+    "EstimationError",
+    "ImpulsiveNoise",
+    "Knowledge",
+    "Kronecker",
+    "LaplaceNoise",
+    "Measured",
+    "Nakagami",
+    "Noise",
+    "Pilots",
+    "Rayleigh",
+    "RealGaussian",
+    "Rician",
+    "UniformNoise",
+    "WhiteNoise",
+]

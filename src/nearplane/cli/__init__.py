@@ -1,38 +1,45 @@
 """The ``nearplane`` command."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
 
 import nearplane
+from nearplane.cli import _simulation
+from nearplane.cli._detect import detect
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(_simulation.simulate)
+app.command()(_simulation.plot)
+app.command()(_simulation.export)
+app.command()(_simulation.gap)
+app.command("list")(_simulation.list_names)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"nearplane {nearplane.__version__} ({nearplane.instruction_set()})")
+        raise typer.Exit
 
 
 @app.callback()
-def _commands() -> None:
+def _commands(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
     """Fast MIMO and lattice decoding, and the simulations to measure it."""
 
 
-@app.command()
-def simulate(
-    file: Annotated[Path, typer.Argument(help="The experiment, a TOML file.")],
-    out: Annotated[Path, typer.Option(help="The folder for the results.")],
-) -> None:
-    """Run an experiment, and write results.csv and curves.png."""
-    from nearplane.reports._table import results_table
-
-    results = nearplane.simulate(file, out, progress=True)
-    Console(markup=False).print(results_table(results))
-    print(f"Wrote {out / 'results.csv'} and {out / 'curves.png'}")
+app.command()(detect)
 
 
 def main() -> None:
     try:
         app()
     except (ValueError, OSError) as error:
-        print(f"nearplane: {error}", file=sys.stderr)
+        about_file = isinstance(error, OSError) and error.filename and error.strerror
+        message = f"{error.filename}: {error.strerror}" if about_file else error  # type: ignore[union-attr]
+        print(f"nearplane: {message}", file=sys.stderr)
         sys.exit(2)

@@ -208,10 +208,16 @@ class Code:
             )
         return self.num_bits
 
-    def _codewords(self, coordinates: Array) -> Array:
+    def _codewords(self, coordinates: Array, precision: DTypeLike = float) -> Array:
         flat = self._dispersion.reshape(self.dimension, -1)
-        u = coordinates - self.centre
-        entries = u @ flat.real if self._is_plain_real else (u @ flat.view(float)).view(complex)
+        parts = (flat.real if self._is_plain_real else flat.view(float)).astype(precision)
+        if coordinates.dtype == np.int8 and (self.centre == self.centre[0]).all():
+            u = np.subtract(coordinates, self.centre[0], dtype=parts.dtype)  # several times faster
+        else:
+            u = (coordinates - self.centre).astype(precision, copy=False)
+        entries = u @ parts
+        if not self._is_plain_real:
+            entries = entries.view(np.result_type(entries, 1j))
         return np.asarray(entries.reshape(*coordinates.shape[:-1], *self.shape))
 
     def _symbols(self, coordinates: Array, dtype: DTypeLike) -> Array:

@@ -15,6 +15,7 @@ from nearplane._core import Search
 class Recipe(NamedTuple):
     """A named decoder's choice at each stage."""
 
+    summary: str
     regularized: bool
     reduction: str
     search: Search
@@ -24,19 +25,21 @@ class Recipe(NamedTuple):
 
 _EXACT_NODES = 10**8  # about a second
 RECIPES = {
-    "auto": Recipe(False, "sorted", Search.ml, 200_000),
-    "ml": Recipe(False, "sorted", Search.ml, _EXACT_NODES),
-    "regularized": Recipe(True, "lll", Search.closest, _EXACT_NODES),
-    "naive": Recipe(False, "lll", Search.closest, _EXACT_NODES),
-    "lr-mmse": Recipe(True, "lll", Search.round),
-    "lr-mmse-sic": Recipe(True, "lll", Search.cancel),
-    "lr-se": Recipe(True, "lll", Search.limited, 1000),
-    "lr-zf": Recipe(False, "lll", Search.round),
-    "lr-zf-sic": Recipe(False, "lll", Search.cancel),
-    "zf": Recipe(False, "none", Search.round),
-    "zf-sic": Recipe(False, "sorted", Search.cancel),
-    "mmse": Recipe(True, "none", Search.round, unbias=True),
-    "mmse-sic": Recipe(True, "sorted", Search.cancel, unbias=True),
+    "auto": Recipe("ML within a budget, else the best found.", False, "sorted", Search.ml, 200_000),
+    "ml": Recipe("Exact maximum likelihood.", False, "sorted", Search.ml, _EXACT_NODES),
+    "regularized": Recipe(
+        "Exact regularized lattice decoding.", True, "lll", Search.closest, _EXACT_NODES
+    ),
+    "naive": Recipe("Exact plain lattice decoding.", False, "lll", Search.closest, _EXACT_NODES),
+    "lr-mmse": Recipe("Rounding in the reduced regularized basis.", True, "lll", Search.round),
+    "lr-mmse-sic": Recipe("Nearest plane in that basis.", True, "lll", Search.cancel),
+    "lr-se": Recipe("A bounded tree search in that basis.", True, "lll", Search.limited, 1000),
+    "lr-zf": Recipe("Rounding in the reduced plain basis.", False, "lll", Search.round),
+    "lr-zf-sic": Recipe("Nearest plane in that basis.", False, "lll", Search.cancel),
+    "zf": Recipe("Zero forcing.", False, "none", Search.round),
+    "zf-sic": Recipe("Zero forcing with cancellation.", False, "sorted", Search.cancel),
+    "mmse": Recipe("Unbiased linear MMSE.", True, "none", Search.round, unbias=True),
+    "mmse-sic": Recipe("MMSE with cancellation.", True, "sorted", Search.cancel, unbias=True),
 }
 _ALIASES = {"mmsegdfe": "regularized", "regularised": "regularized", "lmmse": "mmse"}
 _ORDERINGS = ("none", "sorted")
@@ -94,26 +97,35 @@ class Decoder:
         if self.reduction is not None:
             allowed = _ORDERINGS if recipe.reduction in _ORDERINGS else REDUCTIONS
             self._set("reduction", one_of(self.reduction, f"{self.name} reduction", allowed))
-        if self._given(
-            "delta", self._basis in ("lll", "effective", "deep", "kz"), "runs no LLL here"
-        ):
+        if self._given("delta"):
             self._set("delta", real_number(self.delta, "delta", 0.25, 1))
-        if self._given("max_iterations", self._reduces, "reduces no basis"):
+        if self._given("max_iterations"):
             self._set("max_iterations", whole_number(self.max_iterations, "max_iterations", 0))
-        if self._given("max_condition", self._reduces, "reduces no basis"):
+        if self._given("max_condition"):
             self._set("max_condition", real_number(self.max_condition, "max_condition", 0))
-        if self._given("max_nodes", recipe.max_nodes > 0, "searches no tree"):
+        if self._given("max_nodes"):
             self._set("max_nodes", whole_number(self.max_nodes, "max_nodes", 1))
-        if self._given("regularizer", recipe.regularized, "uses the plain metric"):
+        if self._given("regularizer"):
             assert self.regularizer is not None
             self._set("regularizer", _checked_regularizer(self.regularizer))
 
     def _set(self, option: str, value: object) -> None:
         object.__setattr__(self, option, value)
 
-    def _given(self, option: str, applies: bool, why_not: str) -> bool:
+    def _why_not(self, option: str) -> str | None:
+        """Why this decoder would ignore an option, if it would."""
+        applies, reason = {
+            "delta": (self._basis in ("lll", "effective", "deep", "kz"), "runs no LLL here"),
+            "max_iterations": (self._reduces, "reduces no basis"),
+            "max_condition": (self._reduces, "reduces no basis"),
+            "max_nodes": (self._recipe.max_nodes > 0, "searches no tree"),
+            "regularizer": (self._recipe.regularized, "uses the plain metric"),
+        }.get(option, (True, ""))
+        return None if applies else reason
+
+    def _given(self, option: str) -> bool:
         given = getattr(self, option) is not None
-        if given and not applies:
+        if given and (why_not := self._why_not(option)):
             raise ValueError(f"{option} does not apply to {self.name}, which {why_not}")
         return given
 

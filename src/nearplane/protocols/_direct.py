@@ -1,40 +1,24 @@
 """The plain link: one codeword through one channel."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
-from nearplane._arrays import Array
-from nearplane.channels import Channel
-from nearplane.channels._fading import complex_normals
-from nearplane.codes import Code
-from nearplane.decoding import Decoder, Detection, decode
+from nearplane._arrays import Array, is_complex
+from nearplane.decoding import Decoder
+from nearplane.protocols._hop import Hop
+from nearplane.protocols._link import Link, Outcome, Setting
 
 
-class Outcome(NamedTuple):
-    sent: Array  # integer coordinates
-    found: Detection
+class DirectLink(Link):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.fading_shape = self.code.nt, self.code._matrices.shape[1]
+        example = self.gains(np.ones((1, self.fading_normals)))
+        real = self.code._is_plain_real and not is_complex(example)
+        self._hop = Hop(setting, self.code, example.shape[-2], real)
+        self.noise_normals = self._hop.noise_normals
 
-
-class DirectLink(NamedTuple):
-    code: Code
-    channel: Channel
-    snr_db: float
-
-    def run(
-        self, random: np.random.Generator, count: int, decoders: Sequence[Decoder]
-    ) -> Iterator[Outcome]:
-        """The same ``count`` trials under each decoder."""
-        code, noise_var = self.code, 10 ** (-self.snr_db / 10)
-        sent = code._codebook.sample(random, count)
-        blocks = code._matrices.shape[1]
-        normals = random.standard_normal((count * blocks, self.channel.num_normals(code.nt)))
-        h = self.channel.matrices(normals, code.nt).reshape(count, blocks, -1, code.nt)
-        y = h @ code._codewords(sent).reshape(count, blocks, code.nt, -1)
-        nr = h.shape[-2]
-        h, y = h.reshape(count, *code._h_item(nr)), y.reshape(count, *code._y_item(nr))
-        noise = complex_normals(random.standard_normal((count, 2 * y[0].size)), *y.shape[1:])
-        y += noise_var**0.5 * noise
-        for decoder in decoders:
-            yield Outcome(sent, decode(y, h, noise_var, code, decoder))
+    def transmit(self, sent: Array, fading: Array, noise: Array) -> Callable[[Decoder], Outcome]:
+        reception = self._hop.receive(sent, self.gains(fading), noise)
+        return lambda decoder: Outcome.of(reception.decode(decoder))

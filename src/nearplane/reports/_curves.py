@@ -1,23 +1,107 @@
 """Error rate against SNR."""
 
-import itertools
+from collections.abc import Mapping, Sequence
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
+from nearplane._arrays import Array
+from nearplane._checks import one_of
+from nearplane.reports._figure import add_legend, drawing, style
 from nearplane.simulation import Results
+from nearplane.simulation._results import METRICS
+
+Run = Results | str | PathLike[str]
+_Y_LABELS = {"cer": "Codeword error rate", "ser": "Symbol error rate", "ber": "Bit error rate"}
+_X_LABELS = {"snr_db": "SNR (dB)", "ebn0_db": "$E_b/N_0$ (dB)"}
+_BOUND: dict[str, Any] = {"marker": "$↧$", "markersize": 9, "linestyle": "", "markeredgewidth": 0.2}
 
 
-def draw_curves(results: Results, path: Path) -> None:
-    figure = Figure(figsize=(6, 4.4), layout="constrained")
-    axes = figure.add_subplot(yscale="log", xlabel="SNR (dB)", ylabel="Codeword error rate")
-    for label, marker in zip(dict.fromkeys(results["decoder"]), itertools.cycle("osD^P*X")):
-        mine = results["decoder"] == label
-        snr, rate, low, high = (results[c][mine] for c in ("snr_db", "cer", "cer_low", "cer_high"))
-        seen = rate > 0
-        spread = [(rate - low)[seen], (high - rate)[seen]]
-        curve = axes.errorbar(snr[seen], rate[seen], spread, marker=marker, label=label)
-        axes.plot(snr[~seen], high[~seen], "v", mfc="none", color=curve.lines[0].get_color())
-    axes.grid(alpha=0.3)
-    axes.legend()
-    figure.savefig(path, dpi=150)
+def _loaded(run: Run) -> Results:
+    return run if isinstance(run, Results) else Results.load(run)
+
+
+def _named_runs(runs: Run | Sequence[Run] | Mapping[str, Run]) -> dict[str, Results]:
+    """Unnamed runs go by the first of these that tells them apart: title, folder, number."""
+    if not isinstance(runs, Results) and not runs:
+        raise ValueError("there are no runs to plot")
+    if isinstance(runs, Results | str | PathLike):
+        listed: Sequence[Run] = [runs]
+    elif isinstance(runs, Mapping):
+        by_name: Mapping[str, Any] = runs
+        return {name: _loaded(run) for name, run in by_name.items()}
+    else:
+        listed = runs
+    loaded = [_loaded(run) for run in listed]
+    paths = [None if isinstance(run, Results) else Path(run).resolve() for run in listed]
+    choices = (
+        [results.experiment["title"] for results in loaded],
+        [path and path.name for path in paths],
+        [path and f"{path.parent.name}/{path.name}" for path in paths],
+        [f"run {k + 1}" for k in range(len(listed))],
+    )
+    names = next(names for names in choices if all(names) and len(set(names)) == len(names))
+    return dict(zip(map(str, names), loaded, strict=True))
+
+
+def draw_curve(axes: Axes, x: Array, curve: Results, column: str, look: dict[str, Any]) -> Line2D:
+    """With its intervals. A point without errors is drawn as its upper bound."""
+    rate, low, high = (curve[column + end] for end in ("", "_low", "_high"))
+    seen = rate > 0
+    axes.vlines(x[seen], low[seen], high[seen], color=look["color"], linewidth=0.8)
+    ends = np.concatenate([low[seen], high[seen]])
+    axes.plot(np.tile(x[seen], 2), ends, "_", color=look["color"], markeredgewidth=0.6)
+    axes.plot(x[~seen], high[~seen], color=look["color"], **_BOUND)
+    return axes.plot(x, np.where(seen, rate, np.nan), **look)[0]
+
+
+def plot(
+    runs: Run | Sequence[Run] | Mapping[str, Run],
+    out: str | PathLike[str] | None = None,
+    *,
+    metric: str = "cer",
+    x: str | None = None,
+    title: str | None = None,
+) -> Figure:
+    """Draws error rates with their 95% intervals, and returns the Matplotlib figure.
+
+    Args:
+        runs: Results or their folder; a list of them to overlay; or a dict, to name them.
+        out: A .png, .pdf, .svg or .eps file to write.
+        metric: ``"cer"``, ``"ser"`` or ``"ber"``.
+        x: ``"snr_db"`` or ``"ebn0_db"``; by default, the one that the first experiment gave.
+        title: By default that of a single experiment.
+
+    >>> import nearplane
+    >>> experiment = nearplane.Experiment(ebn0_db="0:2:6", code="alamouti", channel="awgn")
+    >>> plot(nearplane.simulate(experiment), metric="ber").axes[0].get_ylabel()
+    'Bit error rate'
+    """
+    named, metric = _named_runs(runs), one_of(metric, "metric", METRICS)
+    first = next(iter(named.values())).experiment
+    x = one_of(x or ("ebn0_db" if first["ebn0_db"] else "snr_db"), "x", _X_LABELS)
+    with drawing(None if out is None else Path(out)) as figure:
+        axes = figure.add_subplot(yscale="log", xlabel=_X_LABELS[x], ylabel=_Y_LABELS[metric])
+        axes.set_title(title or (len(named) == 1 and first["title"]) or "", parse_math=False)
+        handles, labels = list[Line2D](), []
+        for name, results in named.items():
+            for column in (x, metric):
+                if np.isnan(results[column]).any():
+                    raise ValueError(f"{name} has no {column}: its code has no bits, or is real")
+            for decoder in results.decoders:
+                curve = results.of(decoder)
+                handles.append(draw_curve(axes, curve[x], curve, metric, style(len(handles))))
+                label = decoder if len(named) == 1 else f"{name}: {decoder}"
+                labels.append(label + (" (with time-outs)" if curve["timeouts"].any() else ""))
+        if any((results[metric] == 0).any() for results in named.values()):
+            handles.append(Line2D([], [], color="black", **_BOUND))
+            labels.append("no errors: upper bound")
+        if handles:
+            add_legend(axes, handles, labels)
+            axes.set_ylim(top=min(axes.get_ylim()[1], 1.2))
+    return figure

@@ -1,23 +1,47 @@
 """Results for the terminal."""
 
+from typing import Any
+
+import numpy as np
 from rich import box
+from rich.console import Console
 from rich.table import Table
 
 from nearplane.simulation import Results
 
+_WIDTH = 400  # Rich would cut numbers short to fit a narrow terminal or a log
+
+
+def _rate(row: dict[str, Any], name: str) -> str:
+    return f"{row[name]:.2e}" if row[name] else f"< {row[f'{name}_high']:.1e}"
+
+
+def _notes(row: dict[str, Any]) -> str:
+    notes = [f"{row['timeouts']:,} time-outs"] * (row["timeouts"] > 0)
+    return ", ".join(notes + ["unfinished"] * (not row["finished"]))
+
 
 def results_table(results: Results) -> Table:
-    table = Table("decoder", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for heading in ("SNR", "trials", "errors", "CER", "95% interval", "BER"):
+    rows, in_ebn0 = results.rows(), results.experiment["ebn0_db"]
+    cells = {
+        "Eb/N0" if in_ebn0 else "SNR": [f"{r['ebn0_db' if in_ebn0 else 'snr_db']:g}" for r in rows],
+        "trials": [f"{row['trials']:,}" for row in rows],
+        "errors": [f"{row['errors']:,}" for row in rows],
+        "CER": [_rate(row, "cer") for row in rows],
+        "95% interval": [
+            f"{row['cer_low']:.1e} to {row['cer_high']:.1e}" if row["cer"] else "" for row in rows
+        ],
+        "BER": ["" if np.isnan(row["ber"]) else _rate(row, "ber") for row in rows],
+        "notes": [_notes(row) for row in rows],
+    }
+    shown = {heading: column for heading, column in cells.items() if any(column)}
+    table = Table("decoder", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
+    for heading in shown:
         table.add_column(heading, justify="right")
-    for row in results.rows():
-        table.add_row(
-            row["decoder"] + (" (timed out)" if row["timeouts"] else ""),
-            f"{row['snr_db']:g}",
-            f"{row['trials']:,}",
-            f"{row['errors']:,}",
-            f"{row['cer']:.2e}" if row["errors"] else f"< {row['cer_high']:.1e}",
-            f"{row['cer_low']:.1e} to {row['cer_high']:.1e}",
-            f"{row['ber']:.2e}" if row["ber"] else "",
-        )
+    for line in zip(results["decoder"].tolist(), *shown.values(), strict=True):
+        table.add_row(*line)
     return table
+
+
+def show(table: Table) -> None:
+    Console(markup=False, emoji=False, highlight=False, width=_WIDTH).print(table)

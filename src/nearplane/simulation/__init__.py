@@ -1,6 +1,6 @@
-"""Experiments, and the estimators that run them."""
+"""Experiments, the estimators that run them, and their results."""
 
 from nearplane.simulation._experiment import Experiment
-from nearplane.simulation._results import Results
+from nearplane.simulation._results import Estimate, Results
 
-__all__ = ["Experiment", "Results"]
+__all__ = ["Estimate", "Experiment", "Results"]

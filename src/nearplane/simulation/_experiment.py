@@ -1,103 +1,146 @@
 """What to simulate."""
 
-import tomllib
-from collections import Counter
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, SkipValidation, ValidationError
 
-from nearplane.channels import Channel
+from nearplane._checks import one_of, real_number, whole_number
+from nearplane.channels import Channel, Knowledge, Noise, WhiteNoise
 from nearplane.codes import Code
-from nearplane.decoding import Decoder
-from nearplane.simulation._catalog import CHANNELS, build, build_code, call
+from nearplane.protocols._direct import DirectLink
+from nearplane.protocols._link import Link, Setting
+from nearplane.simulation import _catalog
+from nearplane.simulation._settings import Series, Stop, as_label, decibels, series_of
+from nearplane.simulation._source import parse_toml, read_text
 
-MAX_POINTS = 1000
-
-
-class Stop(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    errors: int = Field(default=200, ge=1)
-    max_trials: int = Field(default=1_000_000, ge=1)
+_MODELS: dict[str, tuple[type, Mapping[str, Callable[..., object]]]] = {
+    "channel": (Channel, _catalog.CHANNELS),
+    "noise": (Noise, _catalog.NOISES),
+    "knowledge": (Knowledge, _catalog.KNOWLEDGE),
+}
 
 
 class Experiment(BaseModel):
     """An experiment. Its arguments are the keys of an experiment file.
 
+    Where a file has a table, give a dict, or else the object itself: a code, a channel, a noise
+    law or a :class:`Decoder`. Anything that cannot run raises ValueError.
+
+    >>> from nearplane import channels
     >>> Experiment(
     ...     snr_db="0:5:10",
     ...     decoders=["ml"],
     ...     code={"name": "golden", "constellation": "4qam"},
-    ...     channel={"name": "rayleigh", "nr": 2},
+    ...     channel=channels.Rayleigh(nr=2),
     ... ).snr_db
     (0.0, 5.0, 10.0)
     """
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, arbitrary_types_allowed=True, allow_inf_nan=False
-    )
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True)
 
-    seed: int = Field(0, ge=0)
-    snr_db: tuple[float, ...] = Field(min_length=1, max_length=MAX_POINTS)
-    decoders: tuple[Any, ...] = Field((Decoder(),), min_length=1)
+    title: str | None = None
+    seed: int = 0
+    snr_db: tuple[float, ...]
+    ebn0_db: tuple[float, ...] | None = None
+    decoders: SkipValidation[tuple[Series, ...]]
+    estimator: str = "monte-carlo"
     code: Code
-    multiplexing_gain: float | None = Field(default=None, ge=0)
+    multiplexing_gain: float | None = None
     channel: Channel
+    noise: Noise = WhiteNoise()
+    knowledge: Knowledge | None = None
     stop: Stop = Stop()
+    _source: str | None = None
+
+    def __init__(self, /, **keys: Any) -> None:
+        self._start(keys, Path())
 
     @classmethod
-    def from_file(cls, path: str | PathLike[str]) -> Self:
+    def from_file(cls, path: str | PathLike[str], **changes: Any) -> Self:
+        """Reads a TOML file. Keyword arguments take the place of its keys."""
+        text, experiment = read_text(path), cls.__new__(cls)
+        table = parse_toml(text, path)
         try:
-            return cls(**tomllib.loads(Path(path).read_text("utf-8-sig")))
+            keys = _catalog.spelled(table, cls.model_fields, "experiment")
+            experiment._start(_changed(keys, changes), Path(path).parent)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+        experiment._source = text
+        return experiment
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other values for some keys. A ``stop`` table changes only its own keys."""
+        keys = {key: value for key, value in self if value is not None}
+        if self.ebn0_db:
+            del keys["snr_db"]
+        copy = type(self)(**_changed(keys, changes))
+        copy._source = self._source
+        return copy
+
+    def _start(self, given: Mapping[str, Any], folder: Path) -> None:
+        keys = _catalog.spelled(given, type(self).model_fields, "experiment")
+        keys = {key: value for key, value in keys.items() if value is not None}
+        for key in ("code", "channel"):
+            if key not in keys:
+                raise ValueError(f"an experiment needs a [{key}] table")
+        if not isinstance(keys["code"], Code):
+            keys["code"], gain = _catalog.build_code_and_gain(keys["code"], folder)
+            if gain is not None and keys.setdefault("multiplexing_gain", gain) != gain:
+                raise ValueError("the key 'multiplexing_gain' is given twice")
+        for key, (kind, catalog) in _MODELS.items():
+            if key in keys and not isinstance(keys[key], kind):
+                keys[key], _ = _catalog.build(key, catalog, keys[key], folder)
+        keys["decoders"] = series_of(keys.get("decoders", "auto"), folder)
+        keys |= {key: check(keys[key], key) for key, check in _CHECKS.items() if key in keys}
+        try:
+            super().__init__(**keys | _snr_grid(keys))
         except ValidationError as error:
             first = error.errors()[0]
-            where = ".".join(map(str, first["loc"]))
-            raise ValueError(f"{path}: {where}: {first['msg']}") from None
+            raise ValueError(f"{first['loc'][0]}: {first['msg']}") from None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _lift_multiplexing_gain(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        code = keys.get("code")
-        if not (isinstance(code, dict) and "multiplexing_gain" in code):
-            return keys
-        rest = dict(code)
-        return keys | {"multiplexing_gain": rest.pop("multiplexing_gain"), "code": rest}
-
-    def code_at(self, snr_db: float) -> Code:
+    def _link_at(self, snr_db: float) -> Link:
         gain = self.multiplexing_gain
-        return self.code if gain is None else self.code.at(gain, snr_db)
+        code = self.code if gain is None else self.code.at(gain, snr_db)
+        return DirectLink(Setting(code, self.channel, self.noise, self.knowledge, snr_db))
 
-    @field_validator("snr_db", mode="before")
-    @classmethod
-    def _expand_range(cls, value: object) -> object:
-        if not isinstance(value, str):
-            return value
-        start, step, end = map(float, value.split(":"))
-        if not (step and 0 <= (end - start) / step < MAX_POINTS):
-            raise ValueError(f"{value!r} must give 1 to {MAX_POINTS} points")
-        return np.arange(start, end + step / 2, step).round(9).tolist()
 
-    @field_validator("decoders")
-    @classmethod
-    def _build_decoders(cls, entries: tuple[Any, ...]) -> tuple[Decoder, ...]:
-        tables = ({"name": entry} if isinstance(entry, str) else entry for entry in entries)
-        return tuple(t if isinstance(t, Decoder) else call(Decoder, t, "decoder") for t in tables)
+def _stop_keys(value: object) -> dict[str, Any]:
+    if isinstance(value, Stop):
+        return dataclasses.asdict(value)
+    return _catalog.spelled(value, [field.name for field in dataclasses.fields(Stop)], "stop")
 
-    @field_validator("code", mode="before")
-    @classmethod
-    def _build_code(cls, value: object) -> object:
-        return build_code(value) if isinstance(value, dict) else value
 
-    @field_validator("channel", mode="before")
-    @classmethod
-    def _build_channel(cls, value: object) -> object:
-        return build("channel", CHANNELS, value) if isinstance(value, dict) else value
+def _changed(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    changes = _catalog.spelled(changes, Experiment.model_fields, "experiment")
+    if "stop" in changes:
+        changes["stop"] = _stop_keys(keys.get("stop", {})) | _stop_keys(changes["stop"])
+    if changes.keys() & {"snr_db", "ebn0_db"}:
+        keys = keys | {"snr_db": None, "ebn0_db": None}
+    return keys | changes
 
-    @property
-    def labels(self) -> list[str]:
-        """Each decoder's name, with its options if another has the same name."""
-        uses = Counter(decoder.name for decoder in self.decoders)
-        return [d.name if uses[d.name] == 1 else repr(d) for d in self.decoders]
+
+_CHECKS: dict[str, Callable[[Any, str], object]] = {
+    "title": as_label,
+    "seed": lambda value, key: whole_number(value, key, 0, 2**64 - 1),
+    "snr_db": decibels,
+    "ebn0_db": decibels,
+    "estimator": lambda value, key: one_of(value, key, ["monte-carlo"]),
+    "multiplexing_gain": lambda value, key: real_number(value, key, 0, 1000, or_equal=True),
+    "stop": lambda value, _: Stop(**_stop_keys(value)),
+}
+
+
+def _snr_grid(keys: Mapping[str, Any]) -> dict[str, tuple[float, ...]]:
+    if ("snr_db" in keys) == ("ebn0_db" in keys):
+        raise ValueError("an experiment needs either snr_db or ebn0_db, above its first table")
+    if "snr_db" in keys:
+        return {}
+    if "multiplexing_gain" in keys or keys["code"]._is_plain_real:
+        raise ValueError("ebn0_db needs a complex code of a fixed rate; give snr_db")
+    offset = 10 * math.log10(keys["code"].rate)
+    return {"snr_db": decibels([point + offset for point in keys["ebn0_db"]], "snr_db")}

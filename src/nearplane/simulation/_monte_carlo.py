@@ -1,81 +1,60 @@
-"""Plain Monte Carlo."""
+"""Plain Monte Carlo, in chunks on a grid that depends on nothing but the size of a trial."""
 
-from collections import Counter
-from collections.abc import Callable
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from nearplane.codes import Code
-from nearplane.decoding import Status
-from nearplane.protocols._direct import DirectLink, Outcome
-from nearplane.simulation._experiment import Experiment
-from nearplane.simulation._intervals import rate_interval
-from nearplane.simulation._results import Results
+from nearplane.decoding import Decoder
+from nearplane.protocols._link import Link
+from nearplane.simulation._counts import Cell, Counts, count
+from nearplane.simulation._random import generator, standard_normals
+from nearplane.simulation._settings import Stop
 
-_FIRST_CHUNK, _CHUNK_ENTRIES = 256, 1 << 20
-
-
-def _count(outcome: Outcome, code: Code) -> Counter[str]:
-    sent, found = outcome
-    codebook = code._codebook
-    differs = found._coordinates != sent
-    wrong = differs.any(axis=-1) | found.flagged(Status.DECLARED_ERROR)
-    bits = np.zeros(0)
-    if code.num_bits:
-        guessed = codebook.clip(found._coordinates[wrong])
-        bits = codebook.to_bits(sent[wrong]) != codebook.to_bits(guessed)
-    count = code._design.symbol_map.shape[1]
-    symbols = differs[wrong].reshape(-1, count, code.dimension // count)
-    return Counter(
-        trials=len(sent),
-        errors=int(wrong.sum()),
-        symbol_errors=int(symbols.any(axis=-1).sum()),
-        bit_errors=int(bits.sum()),
-        timeouts=int(found.flagged(Status.BUDGET_HIT).sum()),
-    )
+_SMALLEST_CHUNK = 64
+_CHUNK_ENTRIES = 1 << 19  # numbers in the largest chunk, which then stays near the cache
+_SINGLE_UP_TO_DB = 60  # rounding to single precision is then 80 dB below the noise
 
 
-def _run_point(experiment: Experiment, snr_db: float) -> list[Counter[str]]:
-    code, stop = experiment.code_at(snr_db), experiment.stop
-    link = DirectLink(code, experiment.channel, snr_db)
-    random = np.random.default_rng([experiment.seed, int(np.float64(snr_db).view(np.uint64))])
-    largest = max(1, _CHUNK_ENTRIES // experiment.channel.num_normals(code.nt))
-    counts: list[Counter[str]] = [Counter() for _ in experiment.decoders]
-    done = 0
-    while done < stop.max_trials:
-        active = [i for i, counted in enumerate(counts) if counted["errors"] < stop.errors]
-        if not active:
-            break
-        size = min(max(done, _FIRST_CHUNK), largest, stop.max_trials - done)
-        outcomes = link.run(random, size, [experiment.decoders[i] for i in active])
-        for i, outcome in zip(active, outcomes, strict=True):
-            counts[i].update(_count(outcome, code))
-        done += size
-    return counts
+class MonteCarlo:
+    """Samples one point. A position is a number of trials."""
 
+    def __init__(self, link: Link, seed: int, stop: Stop) -> None:
+        self.link, self._seed, self._stop = link, seed, stop
+        entries = link.fading_normals + link.noise_normals + link.code.dimension
+        self._largest = 1 << max(0, (_CHUNK_ENTRIES // entries).bit_length() - 1)
+        self.limit = stop.max_trials
 
-def run(experiment: Experiment, on_point: Callable[[float], None]) -> Results:
-    rows = []
-    for snr_db in experiment.snr_db:
-        code = experiment.code_at(snr_db)
-        for label, counts in zip(experiment.labels, _run_point(experiment, snr_db), strict=True):
-            trials, errors = counts["trials"], counts["errors"]
-            low, high = rate_interval(trials, errors, errors)
-            rows.append(
-                {
-                    "decoder": label,
-                    "snr_db": snr_db,
-                    "dimension": code.dimension,
-                    "rate": code.rate,
-                    "trials": trials,
-                    "errors": errors,
-                    "cer": errors / trials,
-                    "cer_low": low,
-                    "cer_high": high,
-                    "ser": counts["symbol_errors"] / (trials * code._design.symbol_map.shape[1]),
-                    "ber": counts["bit_errors"] / (trials * (code.num_bits or np.nan)),
-                    "timeouts": counts["timeouts"],
-                }
-            )
-        on_point(snr_db)
-    return Results(sorted(rows, key=lambda row: experiment.labels.index(str(row["decoder"]))))
+    def _chunk(self, position: int) -> range:
+        """Chunks grow with the work done, so that no stop is overshot by over an eighth."""
+        eighth = 1 << max(0, position.bit_length() - 4)
+        size = min(max(eighth, _SMALLEST_CHUNK), self._largest)
+        start = position - position % size
+        return range(start, start + size)
+
+    def chunk_end(self, position: int) -> int:
+        return min(self._chunk(position).stop, self.limit)
+
+    def finished(self, cell: Cell) -> bool:
+        # A chunk that a lower max_trials cut short is completed, as in a run that never had it.
+        whole = self._chunk(cell.position).start == cell.position
+        return cell.position >= self.limit or (whole and cell["errors"] >= self._stop.errors)
+
+    def likely_end(self, cell: Cell) -> int:
+        """Where a cell will finish, going by its errors so far."""
+        needed = (cell.position + 1) * self._stop.errors / (cell["errors"] + 1)
+        return min(max(math.ceil(needed), cell.position + 1), self.limit)
+
+    def run(self, start: int, end: int, decoders: Sequence[Decoder]) -> list[Counts]:
+        """The counts of each decoder on trials ``start`` to ``end``, which lie in one chunk."""
+        link, chunk = self.link, self._chunk(start)
+        random = generator(self._seed, link.setting.snr_db, chunk.start)
+        part = slice(start - chunk.start, end - chunk.start)
+        precision = np.float32 if link.setting.snr_db <= _SINGLE_UP_TO_DB else np.float64
+        fading, noise = (
+            standard_normals(random, len(chunk), size)[part].astype(precision, copy=False)
+            for size in (link.fading_normals, link.noise_normals)
+        )
+        sent = link.code._codebook.sample(random, len(chunk))[part]
+        receive = link.transmit(sent, fading, noise)
+        return [count(link.code, sent, receive(decoder)) for decoder in decoders]

@@ -1,0 +1,92 @@
+"""Channels that were measured."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import Array
+from nearplane._checks import one_of, true_or_false
+from nearplane.channels._channel import FlatFading
+from nearplane.channels._model import finite_numbers, with_unit_power
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Measured(FlatFading):
+    """Matrices drawn uniformly from a recorded set.
+
+    Args:
+        nr: The number of receive antennas, which tells the two layouts apart.
+        samples: ``(..., nr, nt)`` as in NumPy, ``(nr, nt, ...)`` as in MATLAB, or one matrix.
+        layout: ``"numpy"`` or ``"matlab"``; needed only if both readings fit.
+        normalize: Whether to scale the whole set to entries of unit mean power.
+
+    >>> Measured(1, [[[3.0]], [[-3.0]]]).matrices(np.array([[-0.5], [0.5]]), nt=1).real.ravel()
+    array([ 1., -1.])
+    """
+
+    samples: ArrayLike
+    layout: str | None = None
+    normalize: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("samples", finite_numbers(self.samples, "samples"))
+        self._set("normalize", true_or_false(self.normalize, "normalize"))
+        if self.layout is not None:
+            self._set("layout", one_of(self.layout, "layout", ("numpy", "matlab")))
+
+    @classmethod
+    def from_file(
+        cls,
+        nr: int,
+        file: str | PathLike[str],
+        variable: str | None = None,
+        layout: str | None = None,
+        normalize: bool = True,
+    ) -> Self:
+        """Matrices drawn uniformly from a .npy, .npz, .mat or HDF5 file."""
+        from nearplane import files
+
+        return cls(nr, files.load(file, variable), layout, normalize)
+
+    @cached_property
+    def _scaled(self) -> Array:
+        samples = np.asarray(self.samples)
+        return with_unit_power(samples) if self.normalize else samples
+
+    def _stack(self, nt: int) -> Array:
+        """``(..., nr, nt)``."""
+        samples, item = self._scaled, (self.nr, nt)
+        readings = {}
+        if samples.shape[-2:] == item:
+            readings["numpy"] = samples
+        if samples.shape[:2] == item:
+            readings["matlab"] = np.moveaxis(samples, (0, 1), (-2, -1))
+        fitting = [stack for name, stack in readings.items() if self.layout in (None, name)]
+        if not fitting:
+            raise ValueError(
+                f"the measured channels have shape {samples.shape}; nr = {self.nr} and a code with "
+                f"nt = {nt} need (..., {self.nr}, {nt}) in layout numpy or ({self.nr}, {nt}, ...) "
+                "in layout matlab"
+            )
+        if len(fitting) == 2 and self.nr * nt > 1 and samples.ndim > 2:
+            raise ValueError(
+                f"the measured channels have shape {samples.shape}, which fits both layouts; "
+                'give layout = "numpy" for (..., nr, nt) or "matlab" for (nr, nt, ...)'
+            )
+        return fitting[0]
+
+    def _normals_for_one(self, nt: int) -> int:
+        return 1
+
+    def _draw(self, normals: Array, nt: int) -> Array:
+        from scipy.special import ndtr
+
+        stack = self._stack(nt)[None]
+        count = stack.size // (self.nr * nt)
+        chosen = np.minimum(ndtr(normals[:, 0].astype(float)) * count, count - 1).astype(np.intp)
+        return stack[np.unravel_index(chosen, stack.shape[:-2])]

@@ -1,0 +1,85 @@
+"""What channels, noise laws and protocols have in common."""
+
+import hashlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import Array, as_floats, read_only
+from nearplane._checks import real_number
+
+
+class Model:
+    """A frozen dataclass of settings.
+
+    A result store knows a model by its repr. That shows only the settings which differ from
+    their defaults, so a new setting leaves the old names as they are.
+    """
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        shown = []
+        for field in getattr(self, "__dataclass_fields__", {}).values():
+            value = getattr(self, field.name)
+            if isinstance(value, np.ndarray):
+                digest = hashlib.sha256(value.tobytes()).hexdigest()[:12]
+                shown.append(f"{field.name}=<{'x'.join(map(str, value.shape))} {digest}>")
+            elif callable(value):
+                shown.append(f"{field.name}={getattr(value, '__name__', type(value).__name__)}")
+            elif value != field.default:
+                shown.append(f"{field.name}={value!r}")
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def complex_normals(normals: Array, *shape: int) -> Array:
+    """Standard normals ``(count, 2 * size)`` as CN(0, 1) entries ``(count, *shape)``."""
+    pairs = np.multiply(normals, 0.5**0.5, order="C")
+    return np.asarray(pairs.view(np.result_type(pairs, 1j)).reshape(len(normals), *shape))
+
+
+def finite_numbers(values: ArrayLike, argument: str) -> Array:
+    """A frozen complex copy."""
+    array = as_floats(values, argument)
+    if not np.isfinite(array).all() or not array.any():
+        raise ValueError(f"{argument} must hold finite numbers, not all zero")
+    return read_only(array, np.complex128)
+
+
+def with_unit_power(matrices: Array) -> Array:
+    scaled = matrices / abs(matrices).max()
+    return np.asarray(scaled / np.sqrt(np.mean(abs(scaled) ** 2)))
+
+
+def as_correlation(value: ArrayLike, argument: str) -> float | Array:
+    """A coefficient between neighbours, or a whole covariance matrix."""
+    if isinstance(value, str) or np.ndim(as_floats(value, argument)) == 0:
+        return real_number(value, argument, -1, 1, or_equal=True)
+    matrix = finite_numbers(value, argument)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"{argument} has shape {matrix.shape}; give a number or a square matrix")
+    tolerance = 1e-6 * abs(matrix).max()
+    if (
+        abs(matrix - matrix.conj().T).max() > tolerance
+        or np.linalg.eigvalsh(matrix)[0] < -tolerance
+    ):
+        raise ValueError(f"{argument} must be Hermitian and positive semidefinite")
+    return matrix
+
+
+def correlation_matrix(correlation: ArrayLike, size: int, argument: str) -> Array:
+    """With a mean diagonal of 1. A coefficient c gives the entries c^|i − j|."""
+    given = np.asarray(correlation)
+    if given.ndim == 0:
+        return np.asarray(given ** abs(np.arange(size)[:, None] - np.arange(size)))
+    if len(given) != size:
+        raise ValueError(f"{argument} has shape {given.shape}; it must be ({size}, {size})")
+    return np.asarray((given + given.conj().T) / (2 * np.mean(given.diagonal().real)))
+
+
+def hermitian_root(matrix: Array) -> Array:
+    """Of a positive semidefinite matrix."""
+    values, vectors = np.linalg.eigh(matrix)
+    kept = np.where(values > 1e-14 * values[-1], values, 0)
+    return np.asarray(vectors * np.sqrt(kept) @ vectors.conj().T)

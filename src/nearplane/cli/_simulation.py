@@ -1,0 +1,88 @@
+"""The commands that run experiments and look at their results."""
+
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import nearplane
+
+Folder = Annotated[Path, typer.Argument(help="The folder of a run.")]
+Metric = Annotated[str, typer.Option(help="The error rate: cer, ser or ber.")]
+
+
+def simulate(
+    file: Annotated[Path, typer.Argument(help="The experiment, a TOML file.")],
+    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    workers: Annotated[int | None, typer.Option(help="Threads; one a core by default.")] = None,
+    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    max_trials: Annotated[float | None, typer.Option(help="In place of the file's.")] = None,
+) -> None:
+    """Run an experiment, or go on with it. Writes results.sqlite, results.csv and curves.png."""
+    from nearplane.reports._table import results_table, show
+
+    # A batch system's notice to quit then also leaves the reports.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    experiment = nearplane.Experiment.from_file(file)
+    if max_trials is not None:
+        experiment = experiment.replace(stop={"max_trials": max_trials})
+    try:
+        results = nearplane.simulate(
+            experiment, out, workers=workers, scheduler=scheduler, progress=True
+        )
+    except KeyboardInterrupt:
+        with suppress(ValueError):  # stopped before anything was stored
+            show(results_table(nearplane.Results.load(out)))
+        print(f"Stopped. What is done is in {out}; the same command resumes.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    show(results_table(results))
+    print(f"Wrote {out / 'results.csv'} and {out / 'curves.png'}")
+
+
+def plot(
+    folders: Annotated[list[Path], typer.Argument(help="The folders of one or more runs.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="A .png, .pdf or .svg file; by default, one in the first folder."),
+    ] = None,
+    metric: Metric = "cer",
+    x: Annotated[str | None, typer.Option(help="The axis: snr_db or ebn0_db.")] = None,
+    title: Annotated[str | None, typer.Option(help="In place of the experiment's.")] = None,
+) -> None:
+    """Draw a run again, or overlay several. A run may still be going."""
+    home = folders[0].parent if folders[0].is_file() else folders[0]
+    out = out or home / ("curves.png" if len(folders) == 1 else "overlay.png")
+    nearplane.plot(folders, out, metric=metric, x=x, title=title)
+    print(f"Wrote {out}")
+
+
+def export(
+    folder: Folder, out: Annotated[Path, typer.Option(help="A .csv, .json or .mat file.")]
+) -> None:
+    """Write the results of a run in another format."""
+    nearplane.Results.load(folder).save(out)
+    print(f"Wrote {out}")
+
+
+def gap(
+    folder: Folder,
+    decoder: Annotated[str, typer.Argument(help="The label of a decoder.")],
+    reference: Annotated[str, typer.Argument(help="The one to compare it with.")],
+    at: Annotated[float, typer.Option(help="The error rate at which to compare.")] = 1e-3,
+    metric: Metric = "cer",
+) -> None:
+    """Show how many dB more one decoder needs than another."""
+    value, low, high = nearplane.Results.load(folder).gap(decoder, reference, at, metric)
+    print(f"{value:.2f} dB (95%: {low:.2f} to {high:.2f}) at a {metric.upper()} of {at:g}")
+
+
+def list_names(
+    kind: Annotated[str | None, typer.Argument(help="Only one kind, such as codes.")] = None,
+) -> None:
+    """Show every code, channel and decoder, with its options."""
+    from nearplane.reports._listing import listing
+
+    print(listing(kind))

@@ -1,0 +1,71 @@
+"""The look that all figures share: one column of a paper, legible in grey."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nearplane.files._atomic import replacing
+
+FORMATS = (".png", ".pdf", ".svg", ".eps")
+# Okabe and Ito's colours, which colour-blind readers can tell apart. The lengths of the three
+# cycles have no common factor, so styles repeat only after 360 curves.
+_COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
+_MARKERS = "osD^PX<>h"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "0.88",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "ps.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "nearplane",
+    "text.usetex": False,
+}
+
+
+def style(index: int) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "markerfacecolor": "white" if index % 2 else None,
+    }
+
+
+def add_legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
+    """Labels are shown as they are: no mathematics, and none hidden for its first character."""
+    beside = len(labels) > 7 or max(map(len, labels), default=0) > 32
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if beside else {}
+    legend = axes.legend(handles, ["label"] * len(labels), handlelength=3, **place)
+    legend.set_in_layout(not beside)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
+
+
+@contextmanager
+def drawing(path: Path | None, size: tuple[float, float] = (4.8, 3.7)) -> Iterator[Figure]:
+    """A new figure, which is saved on leaving if there is a path."""
+    if path is not None and path.suffix.lower() not in FORMATS:
+        raise ValueError(f"cannot tell the format of {path}; end it in {', '.join(FORMATS)}")
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=size, layout="constrained")
+        yield figure
+        if path is not None:
+            legends = [legend for axes in figure.axes if (legend := axes.get_legend())]
+            whole = [*figure.get_default_bbox_extra_artists(), *legends]
+            with replacing(path) as draft:
+                figure.savefig(draft, dpi=200, bbox_inches="tight", bbox_extra_artists=whole)

@@ -1,0 +1,76 @@
+"""What `nearplane list` shows, taken from the catalogs themselves."""
+
+import inspect
+import json
+import textwrap
+from collections.abc import Callable, Iterator, Mapping
+
+from nearplane._checks import one_of
+from nearplane.codes._constellations import constellation_names
+from nearplane.decoding import Decoder
+from nearplane.decoding._decoder import RECIPES, REDUCTIONS
+from nearplane.simulation import _catalog
+
+Entry = tuple[str, str, str]  # name, summary, options
+
+
+def _option(parameter: inspect.Parameter) -> str:
+    if parameter.default is parameter.empty:
+        return parameter.name
+    default = "" if parameter.default is None else f" = {json.dumps(parameter.default)}"
+    return f"[{parameter.name}{default}]"
+
+
+def _from_catalog(catalog: Mapping[str, Callable[..., object]]) -> Iterator[Entry]:
+    for name, factory in catalog.items():
+        summary = (inspect.getdoc(factory) or "").split("\n")[0].replace("``", "")
+        parameters = inspect.signature(factory).parameters.values()
+        yield name, summary, ", ".join(_option(p) for p in parameters if p.name != "code")
+
+
+def _decoders() -> Iterator[Entry]:
+    for name, recipe in RECIPES.items():
+        defaults = {"reduction": recipe.reduction, "max_nodes": recipe.max_nodes}
+        options = [
+            parameter.replace(default=defaults.get(key, parameter.default))
+            for key, parameter in inspect.signature(Decoder).parameters.items()
+            if key != "name" and not Decoder(name)._why_not(key)
+        ]
+        yield name, recipe.summary, ", ".join(map(_option, options)) + ", [label]"
+
+
+_SECTIONS: dict[str, tuple[Callable[[], Iterator[Entry]], str]] = {
+    "codes": (
+        lambda: _from_catalog(_catalog.CODES),
+        "Every code also takes [keep_rows], [shaping] and [multiplexing_gain]. Constellations: "
+        f"{', '.join(constellation_names())}.",
+    ),
+    "shapings": (lambda: _from_catalog(_catalog.SHAPINGS), ""),
+    "channels": (lambda: _from_catalog(_catalog.CHANNELS), ""),
+    "noise": (lambda: _from_catalog(_catalog.NOISES), ""),
+    "knowledge": (lambda: _from_catalog(_catalog.KNOWLEDGE), ""),
+    "decoders": (_decoders, f"Reductions: {', '.join(REDUCTIONS)}."),
+}
+
+
+def _wrapped(text: str, first: str) -> list[str]:
+    unbroken = text.replace(" = ", "\0=\0")
+    lines = textwrap.wrap(
+        unbroken,
+        100,
+        initial_indent=first,
+        subsequent_indent=" " * len(first),
+        break_on_hyphens=False,
+    )
+    return [line.replace("\0", " ") for line in lines]
+
+
+def listing(kind: str | None = None) -> str:
+    lines = []
+    for title in _SECTIONS if kind is None else [one_of(kind, "kind", _SECTIONS)]:
+        entries, footnote = _SECTIONS[title]
+        lines.append(title.capitalize())
+        for name, summary, options in entries():
+            lines += _wrapped(summary, f"  {name:<17}") + _wrapped(options, " " * 21)
+        lines += [*_wrapped(footnote, "  "), ""]
+    return "\n".join([*lines, "Keys in [brackets] are optional."])

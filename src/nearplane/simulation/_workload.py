@@ -1,0 +1,82 @@
+"""An experiment as work: checked, cut into points, and runnable in any thread or process."""
+
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import nearplane
+from nearplane._native import check_called_off
+from nearplane.decoding._plan import make_plan
+from nearplane.simulation._counts import Cell, Counts, symbols_in
+from nearplane.simulation._experiment import Experiment
+from nearplane.simulation._monte_carlo import MonteCarlo
+
+MAX_TRIAL_NORMALS = 1 << 22
+
+
+class Task(NamedTuple):
+    """A run of whole chunks at one point."""
+
+    point: int
+    start: int
+    end: int
+    cells: dict[int, Cell]  # by series: what was known of each when the task was made
+
+
+class Report(NamedTuple):
+    chunks: list[tuple[int, int, int, Counts]]  # series, start, end, counts
+    seconds: float
+
+
+class Workload:
+    def __init__(self, experiment: Experiment) -> None:
+        """Refuses an experiment that cannot run."""
+        self._version = nearplane.__version__
+        self._decoders = [series.decoder for series in experiment.decoders]
+        self.samplers = [
+            MonteCarlo(experiment._link_at(snr_db), experiment.seed, experiment.stop)
+            for snr_db in experiment.snr_db
+        ]
+        link = self.samplers[0].link
+        if link.fading_normals + link.noise_normals > MAX_TRIAL_NORMALS:
+            raise ValueError(
+                f"one trial needs {link.fading_normals + link.noise_normals} random numbers; "
+                f"the limit is {MAX_TRIAL_NORMALS}"
+            )
+        sent = link.code.sample(1, seed=0)
+        link.transmit(sent, np.ones((1, link.fading_normals)), np.ones((1, link.noise_normals)))
+        for decoder in self._decoders:
+            make_plan(link.code, decoder, False)
+
+    def facts(self, point: int) -> dict[str, Any]:
+        """What it takes to turn a point's counts into results."""
+        link = self.samplers[point].link
+        return {
+            "dimension": link.code.dimension,
+            "rate": link.rate,
+            "symbols": symbols_in(link.code),
+            "bits": link.code.num_bits,
+            "real": link.code._is_plain_real,
+            "ratios": dict(link.ratios),
+        }
+
+    def run(self, task: Task) -> Report:
+        if nearplane.__version__ != self._version:
+            raise ValueError(
+                f"a worker has nearplane {nearplane.__version__}; this run needs {self._version}"
+            )
+        sampler, cells = self.samplers[task.point], dict(task.cells)
+        chunks, start, began = [], task.start, time.perf_counter()
+        while start < task.end and cells:
+            check_called_off()
+            end = sampler.chunk_end(start)
+            counted = sampler.run(start, end, [self._decoders[series] for series in cells])
+            for series, counts in zip(list(cells), counted, strict=True):
+                chunks.append((series, start, end, counts))
+                # Earlier tasks may still be out, but they can only bring the stop nearer.
+                cells[series] = cells[series].extended(end, counts)
+                if sampler.finished(cells[series]):
+                    del cells[series]
+            start = end
+        return Report(chunks, time.perf_counter() - began)

@@ -1,0 +1,70 @@
+"""Against a real scheduler and worker processes on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pytest
+
+import nearplane
+from nearplane import channels
+from tests.simulation.runs import assert_same, small, stored_trials, wait_until
+
+pytest.importorskip("distributed")
+LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with ExitStack() as stack:
+
+        def dask(*arguments):
+            command = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
+            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            return process
+
+        file = tmp_path / "scheduler.json"
+        scheduler = dask("scheduler", "--port", 0, "--scheduler-file", file)
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        options = ("--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
+        workers = [dask("worker", address, *options) for _ in range(2)]
+        yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
+
+
+def test_counts_survive_a_killed_worker(cluster, tmp_path):
+    own_law = channels.Custom(2, lambda normals: normals.view(complex).reshape(-1, 2, 2) / 2**0.5)
+    experiment = small(channel=own_law, stop={"errors": 150_000, "max_trials": 1_500_000})
+    out = tmp_path / "out"
+    with ThreadPoolExecutor() as thread:
+        run = thread.submit(nearplane.simulate, experiment, out, scheduler=cluster.address)
+        wait_until(lambda: run.done() or stored_trials(out) > 300_000)
+        assert not run.done(), run.result()
+        cluster.workers[0].kill()
+        assert_same(run.result(timeout=180), nearplane.simulate(experiment))
+
+
+def test_a_lost_scheduler_ends_the_run_with_its_counts_kept(cluster, tmp_path):
+    experiment, out = small(stop={"errors": 10**12, "max_trials": 10**12}), tmp_path / "out"
+    with ThreadPoolExecutor() as thread:
+        run = thread.submit(nearplane.simulate, experiment, out, scheduler=cluster.address)
+        wait_until(lambda: run.done() or stored_trials(out) > 1000)
+        cluster.scheduler.kill()
+        with pytest.raises(OSError, match=cluster.address):
+            run.result(timeout=90)
+    assert nearplane.Results.load(out)["trials"].sum() > 1000
+
+
+def test_an_address_where_nobody_listens(monkeypatch, tmp_path):
+    monkeypatch.setattr("nearplane.simulation._pools._CONNECT_SECONDS", 0.3)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(OSError, match="no Dask scheduler answers"):
+            nearplane.simulate(small(), tmp_path / "out", scheduler=address)
+    assert not (tmp_path / "out").exists()
