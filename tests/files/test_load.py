@@ -173,6 +173,16 @@ def test_a_file_cut_anywhere_is_refused(tmp_path, random, name):
             files.load(path)
 
 
+@pytest.mark.parametrize(("offset", "byte"), [(176, 200), (176, 14), (145, 8)])
+def test_a_damaged_tag_does_not_reach_scipy(tmp_path, offset, byte):
+    path = write(tmp_path, "v6.mat", h=np.eye(2), y=np.eye(2))
+    content = bytearray(path.read_bytes())
+    content[offset] = byte  # the type of h's data, or its flag for being complex
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=r"unknown type|lacks its data"):
+        files.load(path, "h")
+
+
 def test_what_is_no_data_file(tmp_path):
     contents = {"is empty": b"", "is not a .mat": b"1,2\n" * 99, "-v7": b"# Created by Octave 9"}
     for message, content in contents.items():

@@ -11,7 +11,7 @@ import h5py
 
 from nearplane._arrays import Array
 from nearplane.files._hdf5 import hdf5_tree
-from nearplane.files._matlab import HEADER_BYTES, check_length, is_version_4, mat_tree
+from nearplane.files._matlab import HEADER_BYTES, check_elements, is_version_4, mat_tree
 from nearplane.files._numpy import npy_tree, npz_tree
 from nearplane.files._tree import Contents, reading
 
@@ -85,7 +85,7 @@ def _parse(
         return Contents(path, npz_tree(stack.enter_context(zipfile.ZipFile(stream))))
     from_matlab = head.startswith(b"MATLAB 7.3") or head[124:] == b"\x00\x02IM"
     if head[124:] in _MAT_ORDERS and not from_matlab and not head.startswith(b"\x89HDF"):
-        check_length(stream, _MAT_ORDERS[head[124:]])
+        check_elements(stream, _MAT_ORDERS[head[124:]])
         return Contents(path, mat_tree(path), from_matlab=True)
     if h5py.is_hdf5(path):
         file = stack.enter_context(h5py.File(path, "r"))

@@ -15,6 +15,9 @@ from nearplane._arrays import Array
 from nearplane.files._tree import Group, Node, Other, cells, in_memory
 
 HEADER_BYTES = 128
+MI_MATRIX, COMPLEX_FLAG = 14, 0x800
+_DATA_TYPES = frozenset((1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18))
+_NUMERIC_CLASSES = range(6, 16)
 CLASSES: dict[str, np.dtype[Any]] = {
     "double": np.dtype(np.float64),
     "single": np.dtype(np.float32),
@@ -41,14 +44,45 @@ def is_version_4(head: bytes) -> bool:
     return False
 
 
-def check_length(stream: BinaryIO, order: str) -> None:
-    """From version 5 on, each variable states its size. SciPy would list a cut file as whole."""
+def check_elements(stream: BinaryIO, order: str) -> None:
+    """Walks the tags of version 5 and later, each of which gives a type and a size.
+
+    SciPy would list a cut file as whole, and crashes on numbers of a type that does not exist.
+    """
     position, length = HEADER_BYTES, stream.seek(0, os.SEEK_END)
     while position + 8 <= length:
-        stream.seek(position + 4)
-        position += 8 + struct.unpack(f"{order}I", stream.read(4))[0]
+        stream.seek(position)
+        kind, size = struct.unpack(f"{order}2I", stream.read(8))
+        start, position = position + 8, position + 8 + size
+        if kind == MI_MATRIX and position <= length:
+            _check_matrix(stream, order, start, position)
     if position != length:
         raise EOFError("it ends in the middle of a variable")
+
+
+def _check_matrix(stream: BinaryIO, order: str, position: int, end: int) -> None:
+    if position == end:
+        return
+    stream.seek(position + 8)
+    (flags,) = struct.unpack(f"{order}I", stream.read(4))
+    is_numeric, count = flags & 0xFF in _NUMERIC_CLASSES, 0
+    while position + 8 <= end:
+        stream.seek(position)
+        kind, size = struct.unpack(f"{order}2I", stream.read(8))
+        if kind >> 16:  # a small element, whose size and data are within its tag
+            kind, size = kind & 0xFFFF, 0
+        if kind == MI_MATRIX and not is_numeric:
+            _check_matrix(stream, order, position + 8, min(position + 8 + size, end))
+        elif kind not in _DATA_TYPES:
+            raise ValueError(f"it holds data of the unknown type {kind}")
+        position, count = position + 8 + padded(size), count + 1
+    # The flags, the shape, the name, the real part and perhaps the imaginary part.
+    if is_numeric and count < 4 + bool(flags & COMPLEX_FLAG):
+        raise ValueError("an array lacks its data")
+
+
+def padded(size: int) -> int:
+    return -(-size // 8) * 8
 
 
 def mat_tree(path: Path) -> Node:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from nearplane._arrays import Array
-from nearplane.files._matlab import CLASSES
+from nearplane.files._matlab import CLASSES, COMPLEX_FLAG, MI_MATRIX, padded
 from nearplane.files._raw import Region
 from nearplane.files._save import MAT_5_BYTES
 from nearplane.files._tree import Block
@@ -25,7 +25,7 @@ Write = Callable[[Block, Array], None]
 
 # The numbers by which a version 5 MAT-file knows each class, and the type of its data.
 _MAT_5_CODES = {"double": (6, 9), "single": (7, 7), "uint8": (9, 2), "int64": (14, 12)}
-_MI_INT8, _MI_INT32, _MI_UINT32, _MI_MATRIX, _COMPLEX_FLAG = 1, 5, 6, 14, 0x800
+_MI_INT8, _MI_INT32, _MI_UINT32 = 1, 5, 6
 _USER_BLOCK_BYTES = 512
 
 
@@ -117,12 +117,8 @@ def _mat_header(version: str, number: int) -> bytes:
     return struct.pack("<116s8xH2s", text.ljust(116), number, b"IM")
 
 
-def _padded(size: int) -> int:
-    return -(-size // 8) * 8
-
-
 def _element(kind: int, data: bytes) -> bytes:
-    return struct.pack(f"<2I{_padded(len(data))}s", kind, len(data), data)
+    return struct.pack(f"<2I{padded(len(data))}s", kind, len(data), data)
 
 
 @contextlib.contextmanager
@@ -148,16 +144,16 @@ def _mat_5_variable(stream: BinaryIO, name: str, array: Planned) -> list[Region]
     count = 2 if array.dtype.kind == "c" else 1
     size = array.nbytes // count
     head = (
-        _element(_MI_UINT32, struct.pack("<2I", class_code | _COMPLEX_FLAG * (count - 1), 0))
+        _element(_MI_UINT32, struct.pack("<2I", class_code | COMPLEX_FLAG * (count - 1), 0))
         + _element(_MI_INT32, struct.pack(f"<{len(array.shape)}i", *array.shape))
         + _element(_MI_INT8, name.encode())
     )
-    stream.write(struct.pack("<2I", _MI_MATRIX, len(head) + count * (8 + _padded(size))) + head)
+    stream.write(struct.pack("<2I", MI_MATRIX, len(head) + count * (8 + padded(size))) + head)
     parts = []
     for _ in range(count):
         stream.write(struct.pack("<2I", data_code, size))
         parts.append(Region(stream, stream.tell(), array.shape, array.part.newbyteorder("<"), True))
-        stream.seek(stream.tell() + _padded(size))
+        stream.seek(stream.tell() + padded(size))
     return parts
 
 
