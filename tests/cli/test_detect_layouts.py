@@ -29,7 +29,7 @@ def as_matlab_keeps(array):
     chunk=st.sampled_from([1, 100, 10**6]),
 )
 def test_any_shape_is_read_rightly_or_refused_as_ambiguous(
-    tmp_path, monkeypatch, data, layout, code_name, nr, batch, name, suffix, chunk
+    tmp_path, monkeypatch, capsys, data, layout, code_name, nr, batch, name, suffix, chunk
 ):
     monkeypatch.setattr(_job, "_CHUNK_ENTRIES", chunk)
     random, size = np.random.default_rng(1), data.draw(st.integers(1, 3))
@@ -50,18 +50,22 @@ def test_any_shape_is_read_rightly_or_refused_as_ambiguous(
             y, h = np.moveaxis(y, 0, 2), np.moveaxis(h, 0, 2)
         y, h, noise = map(as_matlab_keeps, (y, h, noise))
     path = write(tmp_path, name, y=y, h=h, noise_var=noise)
+    capsys.readouterr()
     for flag in (None, layout):
         flags = {"code": code_name, "noise_var": None, "decoder": "mmse", "layout": flag}
         try:
             written = run(path, f"out{suffix}", **flags)
         except ValueError as error:
             # Within a layout, only an h that lacks some of several batch axes is in doubt.
+            in_doubt = len(batch) > 1 and (layout == "matlab" or nr == 1)
             doubt = "Repeat it" if flag else "is ambiguous"
-            if doubt not in str(error) or (flag and (layout == "numpy" or len(batch) < 2)):
+            if doubt not in str(error) or (flag and not in_doubt):
                 raise
             continue
-        wanted = last_first(found.bits, 1) if layout == "matlab" else found.bits
-        wanted = found.bits if suffix == ".npy" else wanted
+        # Where both layouts decide alike, either may shape the output.
+        as_matlab = "MATLAB's layout" in capsys.readouterr().out
+        assert flag is None or as_matlab == (flag == "matlab")
+        wanted = last_first(found.bits, 1) if as_matlab and suffix != ".npy" else found.bits
         assert_array_equal(written["bits"].squeeze(), wanted.squeeze())
         assert_array_equal(written["status"].squeeze(), found.status.squeeze())
 
