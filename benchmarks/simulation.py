@@ -12,7 +12,7 @@ from workloads import WORKLOADS, best_times, machine
 import nearplane
 
 WORKLOAD, DECODER = WORKLOADS[0], "lr-mmse-sic"
-BARE_COUNT, TRIALS = 200_000, 20_000_000
+BARE_COUNT, TRIALS = 200_000, 30_000_000
 
 
 def simulate(trials: int, workers: int) -> None:

@@ -1,6 +1,6 @@
 """What stronger reductions and Voronoi shaping gain in dB, and what they cost in time.
 
-Prints the tables of docs/gains.md and draws its figure. It takes about five minutes on two cores.
+Prints the tables of docs/gains.md and draws its figure. It takes a few minutes on two cores.
 Usage: python examples/reductions_and_shaping.py [FOLDER]
 """
 
@@ -17,7 +17,7 @@ from nearplane import Decoder, channels, codes
 
 OUT = Path(sys.argv[1] if len(sys.argv) > 1 else "runs/gains")
 ERROR_RATE = 1e-2
-STOP = {"errors": 2000, "max_trials": 300_000}
+STOP = {"errors": 2000, "max_trials": 100_000}
 REDUCTIONS = {
     "LLL": {},
     "effective LLL": {"reduction": "effective"},
@@ -90,9 +90,9 @@ def compare_shapings() -> None:
         experiment = nearplane.Experiment(
             code=code,
             channel="awgn",
-            snr_db=offset + np.arange(5, 8, 0.4),
+            snr_db=offset + np.arange(5.4, 7.5, 0.4),
             decoders="lr-mmse-sic",
-            stop={"errors": 1000, "max_trials": 60_000},
+            stop={"errors": 1000, "max_trials": 30_000},
         )
         needed = nearplane.simulate(experiment, OUT / lattice).snr_at("lr-mmse-sic", ERROR_RATE)
         cubic = cubic or needed.value - offset
@@ -105,7 +105,7 @@ def compare_shapings() -> None:
 
 
 if __name__ == "__main__":
-    compare_reductions("vblast", codes.vblast(8, "16qam"), "18:1.5:30", REDUCTIONS)
+    compare_reductions("vblast", codes.vblast(8, "16qam"), "18:1.5:27", REDUCTIONS)
     algebraic = {"LLL": {}, "algebraic": {"reduction": "algebraic"}}
     compare_reductions("golden", codes.golden("16qam"), "20:1.5:29", algebraic)
     compare_shapings()

@@ -25,11 +25,12 @@ __all__ = [
     "lattice",
     "plot",
     "prepare",
+    "protocols",
     "simulate",
 ]
 
 if TYPE_CHECKING:
-    from nearplane import channels, files
+    from nearplane import channels, files, protocols
     from nearplane._simulate import simulate
     from nearplane.reports import plot
     from nearplane.simulation import Experiment, Results
@@ -43,7 +44,7 @@ else:
     }
 
     def __getattr__(name):
-        if name in ("channels", "files"):
+        if name in ("channels", "files", "protocols"):
             return importlib.import_module(f"nearplane.{name}")
         if name not in _LAZY:
             raise AttributeError(f"module 'nearplane' has no attribute {name!r}")

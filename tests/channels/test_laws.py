@@ -19,6 +19,9 @@ CHANNELS = [
     channels.Measured(NR, SAMPLES),
     channels.Custom(NR, lambda normals: np.exp(9j * normals).reshape(-1, NR, NT), normals=6),
     channels.AWGN(),
+    channels.BlockFading(NR, 4),
+    channels.TimeCorrelated(NR, doppler=0.1),
+    channels.OFDM(NR, profile_db=[0, -np.inf, -5]),
 ]
 NOISES = [
     channels.WhiteNoise(),
@@ -47,6 +50,13 @@ class TestEveryChannel:
         whole = channel.matrices(normals, NT, 4)
         one = channel.matrices(normals[5:6].astype(float), NT, 4)
         np.testing.assert_allclose(one, whole[5:6], atol=1e-5)
+
+    def test_its_null_gives_no_signal(self, channel):
+        null = channel._null(NT, 4)
+        if null is None:
+            assert isinstance(channel, channels.AWGN | channels.Measured | channels.Custom)
+        else:
+            assert abs(channel.matrices(null[None], NT, 4)).max() < 1e-12
 
     @pytest.mark.parametrize("value", [0, 1e-30, 12, -12])
     def test_is_finite_in_the_tails(self, channel, value):

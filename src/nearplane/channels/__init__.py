@@ -1,6 +1,7 @@
 """Channels, noise and channel knowledge. Each is a pure function of standard normals."""
 
 from nearplane.channels._channel import Channel, Custom
+from nearplane.channels._equivalent import Equivalent
 from nearplane.channels._fading import AWGN, Kronecker, Nakagami, Rayleigh, RealGaussian, Rician
 from nearplane.channels._knowledge import EstimationError, Knowledge, Pilots
 from nearplane.channels._measured import Measured
@@ -12,12 +13,17 @@ from nearplane.channels._noise import (
     UniformNoise,
     WhiteNoise,
 )
+from nearplane.channels._selective import ISI, OFDM, BlockFading, TimeCorrelated
 
 __all__ = [
     "AWGN",
+    "ISI",
+    "OFDM",
+    "BlockFading",
     "Channel",
     "ColouredNoise",
     "Custom",
+    "Equivalent",
     "EstimationError",
     "ImpulsiveNoise",
     "Knowledge",
@@ -30,6 +36,7 @@ __all__ = [
     "Rayleigh",
     "RealGaussian",
     "Rician",
+    "TimeCorrelated",
     "UniformNoise",
     "WhiteNoise",
 ]

@@ -28,6 +28,11 @@ class Channel(Model, ABC):
     def matrices(self, normals: Array, nt: int, blocks: int = 1) -> Array:
         """Maps ``(count, num_normals)`` to ``(count, blocks, nr, nt)``."""
 
+    def _null(self, nt: int, blocks: int) -> Array | None:
+        """Normals that give no signal at all, where a search for rare errors starts."""
+        zeros = np.zeros((1, self.num_normals(nt, blocks)))
+        return None if self.matrices(zeros, nt, blocks).any() else zeros[0]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FlatFading(Channel):

@@ -102,6 +102,10 @@ class Rician(FlatFading):
         h += (with_unit_power(np.asarray(fixed)) * self.k_factor**0.5).astype(h.dtype)
         return np.asarray(h * (1 + self.k_factor) ** -0.5)
 
+    def _null(self, nt: int, blocks: int) -> Array:
+        fixed = self.matrices(np.zeros((1, self.num_normals(nt, blocks))), nt, blocks)
+        return np.asarray(fixed.ravel().view(float) * -((2 + 2 * self.k_factor) ** 0.5))
+
 
 @functools.lru_cache(maxsize=8)
 def _nakagami_table(m: float) -> tuple[Array, Array]:

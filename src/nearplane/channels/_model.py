@@ -1,6 +1,8 @@
 """What channels, noise laws and protocols have in common."""
 
+import dataclasses
 import hashlib
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +23,9 @@ class Model:
 
     def __repr__(self) -> str:
         shown = []
-        for field in getattr(self, "__dataclass_fields__", {}).values():
+        if not hasattr(self, "__dataclass_fields__"):
+            return f"{type(self).__name__}()"
+        for field in dataclasses.fields(cast(Any, self)):
             value = getattr(self, field.name)
             if isinstance(value, np.ndarray):
                 digest = hashlib.sha256(value.tobytes()).hexdigest()[:12]

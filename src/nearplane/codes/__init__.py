@@ -1,5 +1,6 @@
 """Constellations and lattice codes."""
 
+from nearplane.codes._arranged import repeated, split
 from nearplane.codes._classical import alamouti, orthogonal, silver, vblast
 from nearplane.codes._code import Code
 from nearplane.codes._constellations import Constellation, constellation
@@ -23,9 +24,11 @@ __all__ = [
     "parallel",
     "parallel_golden",
     "perfect",
+    "repeated",
     "row_deleted",
     "silver",
     "spherical",
+    "split",
     "tast",
     "vblast",
 ]

@@ -1,24 +1,53 @@
 """The plain link: one codeword through one channel."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from nearplane._arrays import Array, is_complex
+from nearplane.channels import ISI, Channel
+from nearplane.codes import Code
 from nearplane.decoding import Decoder
 from nearplane.protocols._hop import Hop
-from nearplane.protocols._link import Link, Outcome, Setting
+from nearplane.protocols._link import Link, Outcome, Protocol, Setting
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Direct(Protocol):
+    """The source sends each codeword once; the default."""
+
+    def _channel_uses(self, code: Code, channel: Channel) -> int:
+        return code.channel_uses + (len(channel._powers) - 1 if isinstance(channel, ISI) else 0)
+
+    def _link(self, setting: Setting) -> Link:
+        return DirectLink(self, setting)
 
 
 class DirectLink(Link):
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
+    def __init__(self, protocol: Protocol, setting: Setting) -> None:
+        super().__init__(protocol, setting)
         self.fading_shape = self.code.nt, self.code._matrices.shape[1]
-        example = self.gains(np.ones((1, self.fading_normals)))
+        carried = self.code
+        if isinstance(setting.channel, ISI):
+            setting.require_plain_receiver(setting.channel)
+            carried = setting.channel._serial(self.code)
+        example = self.matrices(np.ones((1, self.fading_normals)))
         real = self.code._is_plain_real and not is_complex(example)
-        self._hop = Hop(setting, self.code, example.shape[-2], real)
-        self.noise_normals = self._hop.noise_normals
+        self.hop = Hop(setting, carried, example.shape[-2], real)
+        self.noise_normals = self.hop.noise_normals
+
+    def matrices(self, fading: Array) -> Array:
+        """The equivalent channel."""
+        channel, gains = self.setting.channel, self.gains(fading)
+        if isinstance(channel, ISI):
+            return channel._convolution(gains, self.code.shape[1])[:, None]
+        return gains
 
     def transmit(self, sent: Array, fading: Array, noise: Array) -> Callable[[Decoder], Outcome]:
-        reception = self._hop.receive(sent, self.gains(fading), noise)
+        x = self.hop.codewords(sent, noise.dtype)
+        reception = self.hop.receive(x, self.matrices(fading), noise)
         return lambda decoder: Outcome.of(reception.decode(decoder))
+
+    def information(self, fading: Array) -> Array:
+        return self.hop.information(self.matrices(fading))

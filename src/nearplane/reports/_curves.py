@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from nearplane._arrays import Array
 from nearplane._checks import one_of
-from nearplane.reports._figure import add_legend, drawing, style
+from nearplane.reports._figure import DOUBTED, add_legend, drawing, style
 from nearplane.simulation import Results
 from nearplane.simulation._results import METRICS
 
@@ -56,7 +56,9 @@ def draw_curve(axes: Axes, x: Array, curve: Results, column: str, look: dict[str
     axes.vlines(x[seen], low[seen], high[seen], color=look["color"], linewidth=0.8)
     ends = np.concatenate([low[seen], high[seen]])
     axes.plot(np.tile(x[seen], 2), ends, "_", color=look["color"], markeredgewidth=0.6)
-    axes.plot(x[~seen], high[~seen], color=look["color"], **_BOUND)
+    axes.plot(x[rate == 0], high[rate == 0], color=look["color"], **_BOUND)
+    doubted = seen & (curve.get("outage_trusted" if column == "outage" else "trusted", 1) == 0)
+    axes.plot(x[doubted], rate[doubted], color=look["color"], **DOUBTED)
     return axes.plot(x, np.where(seen, rate, np.nan), **look)[0]
 
 
@@ -98,9 +100,19 @@ def plot(
                 handles.append(draw_curve(axes, curve[x], curve, metric, style(len(handles))))
                 label = decoder if len(named) == 1 else f"{name}: {decoder}"
                 labels.append(label + (" (with time-outs)" if curve["timeouts"].any() else ""))
-        if any((results[metric] == 0).any() for results in named.values()):
-            handles.append(Line2D([], [], color="black", **_BOUND))
-            labels.append("no errors: upper bound")
+            if "outage" in results and metric == "cer" and results.decoders:
+                curve = max(map(results.of, results.decoders), key=lambda rows: len(rows[x]))
+                dashes = style(list(named).index(name))["linestyle"]
+                look = {"color": "0.6", "linewidth": 2.2, "linestyle": dashes, "zorder": 1.5}
+                handles.append(draw_curve(axes, curve[x], curve, "outage", look))
+                labels.append("outage" if len(named) == 1 else f"{name}: outage")
+        for mark, meaning in ((_BOUND, "no errors: upper bound"), (DOUBTED, "not to be trusted")):
+            if any(
+                line.get_marker() == mark["marker"] and np.size(line.get_xdata())
+                for line in axes.lines
+            ):
+                handles.append(Line2D([], [], color="black", **mark))
+                labels.append(meaning)
         if handles:
             add_legend(axes, handles, labels)
             axes.set_ylim(top=min(axes.get_ylim()[1], 1.2))

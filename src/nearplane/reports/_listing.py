@@ -42,13 +42,14 @@ def _decoders() -> Iterator[Entry]:
 _SECTIONS: dict[str, tuple[Callable[[], Iterator[Entry]], str]] = {
     "codes": (
         lambda: _from_catalog(_catalog.CODES),
-        "Every code also takes [keep_rows], [shaping] and [multiplexing_gain]. Constellations: "
+        f"Every code also takes [{'], ['.join(_catalog.CODE_KEYS)}]. Constellations: "
         f"{', '.join(constellation_names())}.",
     ),
     "shapings": (lambda: _from_catalog(_catalog.SHAPINGS), ""),
     "channels": (lambda: _from_catalog(_catalog.CHANNELS), ""),
     "noise": (lambda: _from_catalog(_catalog.NOISES), ""),
     "knowledge": (lambda: _from_catalog(_catalog.KNOWLEDGE), ""),
+    "protocols": (lambda: _from_catalog(_catalog.PROTOCOLS), ""),
     "decoders": (_decoders, f"Reductions: {', '.join(REDUCTIONS)}."),
 }
 

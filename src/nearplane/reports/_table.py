@@ -10,6 +10,7 @@ from rich.table import Table
 from nearplane.simulation import Results
 
 _WIDTH = 400  # Rich would cut numbers short to fit a narrow terminal or a log
+_PROTOCOL_COLUMNS = {"mean_rounds": "rounds", "throughput": "throughput", "mean_power": "power"}
 
 
 def _rate(row: dict[str, Any], name: str) -> str:
@@ -18,6 +19,8 @@ def _rate(row: dict[str, Any], name: str) -> str:
 
 def _notes(row: dict[str, Any]) -> str:
     notes = [f"{row['timeouts']:,} time-outs"] * (row["timeouts"] > 0)
+    notes += ["not to be trusted"] * (not row.get("trusted", 1))
+    notes += ["outage not to be trusted"] * (not row.get("outage_trusted", 1))
     return ", ".join(notes + ["unfinished"] * (not row["finished"]))
 
 
@@ -32,6 +35,12 @@ def results_table(results: Results) -> Table:
             f"{row['cer_low']:.1e} to {row['cer_high']:.1e}" if row["cer"] else "" for row in rows
         ],
         "BER": ["" if np.isnan(row["ber"]) else _rate(row, "ber") for row in rows],
+        "outage": [_rate(row, "outage") if row.get("outage", np.nan) >= 0 else "" for row in rows],
+        **{
+            heading: [f"{row[name]:.3f}" for row in rows]
+            for name, heading in _PROTOCOL_COLUMNS.items()
+            if name in results
+        },
         "notes": [_notes(row) for row in rows],
     }
     shown = {heading: column for heading, column in cells.items() if any(column)}

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
-from nearplane import channels, codes, lattice
+from nearplane import channels, codes, lattice, protocols
 from nearplane._arrays import Array, as_floats
 from nearplane._checks import one_of, true_or_false, whole_number
 
@@ -44,6 +44,10 @@ CHANNELS: dict[str, Callable[..., channels.Channel]] = {
     "rician": channels.Rician,
     "nakagami": channels.Nakagami,
     "kronecker": channels.Kronecker,
+    "block-fading": channels.BlockFading,
+    "time-correlated": channels.TimeCorrelated,
+    "ofdm": channels.OFDM,
+    "isi": channels.ISI,
     "real-gaussian": channels.RealGaussian,
     "measured": channels.Measured.from_file,
 }
@@ -59,6 +63,17 @@ KNOWLEDGE: dict[str, Callable[..., channels.Knowledge | None]] = {
     "pilots": channels.Pilots,
     "error": channels.EstimationError,
 }
+PROTOCOLS: dict[str, Callable[..., protocols.Protocol]] = {
+    "direct": protocols.Direct,
+    "arq": protocols.ARQ,
+    "naf": protocols.NAF,
+    "oaf": protocols.OAF,
+    "osdf": protocols.OSDF,
+    "nsdf": protocols.NSDF,
+    "ddf": protocols.DDF,
+    "power-control": protocols.PowerControl,
+}
+CODE_KEYS = ("keep_rows", "repeat", "shaping", "split", "multiplexing_gain")  # applied in order
 
 
 def spelled(table: object, known: Iterable[str], owner: str) -> dict[str, Any]:
@@ -152,14 +167,16 @@ def build(
 
 
 def build_code_and_gain(table: object, folder: Path) -> tuple[codes.Code, object]:
-    """A code's table may also delete rows, choose a shaping region and give a multiplexing gain."""
-    extra_keys = ("keep_rows", "shaping", "multiplexing_gain")
-    code, extras = build("code", CODES, table, folder, extra_keys)
+    code, extras = build("code", CODES, table, folder, CODE_KEYS)
     if "keep_rows" in extras:
         code = codes.row_deleted(code, whole_number(extras["keep_rows"], "keep_rows", 1, code.nt))
+    if "repeat" in extras:
+        code = codes.repeated(code, whole_number(extras["repeat"], "repeat", 1))
     if "shaping" in extras:
         shapings = {name: functools.partial(shape, code) for name, shape in SHAPINGS.items()}
         code, _ = build("shaping", shapings, extras["shaping"], folder)
+    if "split" in extras:
+        code = codes.split(code, whole_number(extras["split"], "split", 1))
     return code, extras.get("multiplexing_gain")
 
 

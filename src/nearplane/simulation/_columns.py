@@ -3,27 +3,39 @@
 import math
 from typing import Any
 
+from nearplane.simulation import _monte_carlo, _rare_event
 from nearplane.simulation._counts import Cell
 from nearplane.simulation._identity import Record
-from nearplane.simulation._intervals import rate_interval
+from nearplane.simulation._intervals import mean_interval, rate_interval
+from nearplane.simulation._settings import OUTAGE, Stop
 from nearplane.simulation._store import Contents
+
+_RAW = {
+    "cer": ("errors", "errors"),
+    "ser": ("symbol_errors", "symbol_squares"),
+    "ber": ("bit_errors", "bit_squares"),
+}
 
 
 def _ratio(above: float, below: float) -> float:
     return above / below if below else math.nan
 
 
-def _rate(name: str, trials: float, errors: float, squares: float, units: int | None) -> Record:
-    """``errors`` and ``squares`` sum the wrong units of each codeword, and their squares."""
+def _rate(name: str, cell: Cell, metric: str, units: int | None) -> Record:
+    """An error rate and its interval, for codewords of so many units."""
     values = (math.nan,) * 3
-    if units and trials:
-        interval = rate_interval(int(trials), errors / units, squares / units**2)
-        values = (errors / (units * trials), *interval)
+    if units and cell[f"{metric}_sum"]:
+        mean = cell[f"{metric}_sum"] / cell["populations"]
+        error = _rare_event.relative_error(cell, metric)
+        values = (mean, *mean_interval(mean, error, int(cell["populations"])))
+    elif units and cell["trials"]:
+        errors, squares = (cell[raw] for raw in _RAW[metric])
+        interval = rate_interval(int(cell["trials"]), errors / units, squares / units**2)
+        values = (errors / (units * cell["trials"]), *interval)
     return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
 
 
-def _row(label: str, snr_db: float, cell: Cell, facts: Record, stop: Record) -> Record:
-    trials, errors = cell["trials"], cell["errors"]
+def _row(label: str, snr_db: float, cell: Cell, facts: Record) -> Record:
     ebn0_db = math.nan if facts["real"] else round(snr_db - 10 * math.log10(facts["rate"]), 8) + 0.0
     return {
         "decoder": label,
@@ -31,35 +43,44 @@ def _row(label: str, snr_db: float, cell: Cell, facts: Record, stop: Record) -> 
         "ebn0_db": ebn0_db,
         "dimension": facts["dimension"],
         "rate": facts["rate"],
-        "trials": trials,
-        "errors": errors,
-        **_rate("cer", trials, errors, errors, 1),
-        **_rate("ser", trials, cell["symbol_errors"], cell["symbol_squares"], facts["symbols"]),
-        **_rate("ber", trials, cell["bit_errors"], cell["bit_squares"], facts["bits"]),
+        "trials": _rare_event.all_trials(cell),
+        "errors": cell["errors"] + cell["rare_errors"],
+        **_rate("cer", cell, "cer", 1),
+        **_rate("ser", cell, "ser", facts["symbols"]),
+        **_rate("ber", cell, "ber", facts["bits"]),
         "symbol_errors": cell["symbol_errors"],
         "bit_errors": cell["bit_errors"],
-        "mean_iterations": _ratio(cell["iterations"], trials),
+        "mean_iterations": _ratio(cell["iterations"], cell["trials"]),
         "max_iterations": cell["max_iterations"],
-        "mean_nodes": _ratio(cell["nodes"], trials),
+        "mean_nodes": _ratio(cell["nodes"], cell["trials"]),
         "max_nodes": cell["max_nodes"],
-        "timeouts": cell["timeouts"],
-        "finished": int(errors >= stop["errors"] or trials >= stop["max_trials"]),
-        **{name: _ratio(cell[a], cell[b]) for name, (a, b) in facts["ratios"].items()},
+        "timeouts": cell["timeouts"] + cell["rare_timeouts"],
+        **{
+            name: factor * _ratio(cell[above], cell[below])
+            for name, (above, below, factor) in facts["ratios"].items()
+        },
     }
 
 
 def columns(contents: Contents) -> dict[str, list[Any]]:
     """For the decoders and points of the latest run. One with no trials yet has no row."""
-    request = contents.request
-    rows = [
-        _row(
-            series["label"],
-            snr_db,
-            contents.cells.get((series["key"], snr_db), Cell()),
-            contents.facts[snr_db],
-            request["stop"],
-        )
-        for series in request["series"]
-        for snr_db in request["snr_db"]
-    ]
+    request, rows = contents.request, []
+    rare, stop = contents.identity["settings"]["estimator"] == "rare-event", Stop(**request["stop"])
+    meets = _rare_event.meets if rare else _monte_carlo.meets
+    for series in request["series"]:
+        for snr_db in request["snr_db"]:
+            cell, outage = (
+                contents.cells.get((key, snr_db), Cell()) for key in (series["key"], OUTAGE)
+            )
+            row = _row(series["label"], snr_db, cell, contents.facts[snr_db])
+            if rare:
+                row["relative_error"] = min(_rare_event.relative_error(cell), 1.0)
+                row["trusted"] = int(_rare_event.is_trusted(cell))
+            if request["outage"]:
+                row |= _rate("outage", outage, "cer", 1)
+                row |= {"outage_trusted": int(_rare_event.is_trusted(outage))} if rare else {}
+            row["finished"] = int(
+                meets(cell, stop) and (not request["outage"] or meets(outage, stop))
+            )
+            rows.append(row)
     return {name: [row[name] for row in rows if row["trials"]] for name in rows[0]}

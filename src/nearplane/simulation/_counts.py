@@ -7,7 +7,6 @@ import numpy as np
 
 from nearplane._arrays import Array
 from nearplane.codes import Code
-from nearplane.decoding import Status
 from nearplane.protocols._link import Outcome
 
 Counts = Mapping[str, float]  # whole numbers stay Python integers, so they are exact
@@ -35,13 +34,6 @@ def symbols_in(code: Code) -> int:
     return int(code._design.symbol_map.shape[1])
 
 
-def codeword_errors(sent: Array, outcome: Outcome) -> Array:
-    wrong = (outcome.status & int(Status.DECLARED_ERROR)) != 0
-    # Errors are few, so this beats a reduction along the short axis.
-    wrong[np.flatnonzero(outcome.coordinates != sent) // sent.shape[-1]] = True
-    return np.asarray(wrong)
-
-
 def _row_sums(marks: Array) -> Array:
     return np.asarray(marks.astype(np.float32) @ np.ones(marks.shape[-1], np.float32), np.int64)
 
@@ -57,11 +49,11 @@ def burst_sizes(code: Code, sent: Array, found: Array) -> dict[str, Array]:
 
 
 def count(code: Code, sent: Array, outcome: Outcome) -> Counts:
-    wrong = np.flatnonzero(codeword_errors(sent, outcome))
+    wrong = np.flatnonzero(outcome.wrong(sent))
     counts: dict[str, float] = {
         "trials": len(sent),
         "errors": len(wrong),
-        "timeouts": int(np.count_nonzero(outcome.status & int(Status.BUDGET_HIT))),
+        "timeouts": outcome.timeouts,
     }
     for name, cost in (("iterations", outcome.iterations), ("nodes", outcome.nodes)):
         counts |= {name: int(cost.sum()), f"max_{name}": int(cost.max())}

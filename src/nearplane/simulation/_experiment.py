@@ -1,6 +1,5 @@
 """What to simulate."""
 
-import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from os import PathLike
@@ -9,19 +8,29 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, SkipValidation, ValidationError
 
-from nearplane._checks import one_of, real_number, whole_number
+from nearplane._checks import one_of, real_number, true_or_false, whole_number
 from nearplane.channels import Channel, Knowledge, Noise, WhiteNoise
 from nearplane.codes import Code
-from nearplane.protocols._direct import DirectLink
+from nearplane.protocols import Direct, Protocol
 from nearplane.protocols._link import Link, Setting
 from nearplane.simulation import _catalog
-from nearplane.simulation._settings import Series, Stop, as_label, decibels, series_of
+from nearplane.simulation._settings import (
+    ESTIMATORS,
+    Series,
+    Stop,
+    as_label,
+    decibels,
+    series_of,
+    stop_keys,
+    stop_rule,
+)
 from nearplane.simulation._source import parse_toml, read_text
 
 _MODELS: dict[str, tuple[type, Mapping[str, Callable[..., object]]]] = {
     "channel": (Channel, _catalog.CHANNELS),
     "noise": (Noise, _catalog.NOISES),
     "knowledge": (Knowledge, _catalog.KNOWLEDGE),
+    "protocol": (Protocol, _catalog.PROTOCOLS),
 }
 
 
@@ -29,7 +38,7 @@ class Experiment(BaseModel):
     """An experiment. Its arguments are the keys of an experiment file.
 
     Where a file has a table, give a dict, or else the object itself: a code, a channel, a noise
-    law or a :class:`Decoder`. Anything that cannot run raises ValueError.
+    law, a protocol or a :class:`Decoder`. Anything that cannot run raises ValueError.
 
     >>> from nearplane import channels
     >>> Experiment(
@@ -54,7 +63,9 @@ class Experiment(BaseModel):
     channel: Channel
     noise: Noise = WhiteNoise()
     knowledge: Knowledge | None = None
-    stop: Stop = Stop()
+    protocol: Protocol = Direct()
+    outage: bool = False
+    stop: Stop
     _source: str | None = None
 
     def __init__(self, /, **keys: Any) -> None:
@@ -97,6 +108,7 @@ class Experiment(BaseModel):
                 keys[key], _ = _catalog.build(key, catalog, keys[key], folder)
         keys["decoders"] = series_of(keys.get("decoders", "auto"), folder)
         keys |= {key: check(keys[key], key) for key, check in _CHECKS.items() if key in keys}
+        keys["stop"] = stop_rule(keys.get("stop", {}), keys.get("estimator", ""))
         try:
             super().__init__(**keys | _snr_grid(keys))
         except ValidationError as error:
@@ -104,21 +116,19 @@ class Experiment(BaseModel):
             raise ValueError(f"{first['loc'][0]}: {first['msg']}") from None
 
     def _link_at(self, snr_db: float) -> Link:
-        gain = self.multiplexing_gain
-        code = self.code if gain is None else self.code.at(gain, snr_db)
-        return DirectLink(Setting(code, self.channel, self.noise, self.knowledge, snr_db))
-
-
-def _stop_keys(value: object) -> dict[str, Any]:
-    if isinstance(value, Stop):
-        return dataclasses.asdict(value)
-    return _catalog.spelled(value, [field.name for field in dataclasses.fields(Stop)], "stop")
+        code, gain = self.code, self.multiplexing_gain
+        if gain is not None:
+            uses = self.protocol._channel_uses(code, self.channel)
+            code = code.at(gain * uses / code.channel_uses, snr_db)
+        return self.protocol._link(Setting(code, self.channel, self.noise, self.knowledge, snr_db))
 
 
 def _changed(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     changes = _catalog.spelled(changes, Experiment.model_fields, "experiment")
     if "stop" in changes:
-        changes["stop"] = _stop_keys(keys.get("stop", {})) | _stop_keys(changes["stop"])
+        old, new = stop_keys(keys.get("stop", {})), stop_keys(changes["stop"])
+        precision = {"errors", "relative_error"} if new.keys() - {"max_trials"} else set()
+        changes["stop"] = {key: old[key] for key in old.keys() - precision} | new
     if changes.keys() & {"snr_db", "ebn0_db"}:
         keys = keys | {"snr_db": None, "ebn0_db": None}
     return keys | changes
@@ -129,9 +139,9 @@ _CHECKS: dict[str, Callable[[Any, str], object]] = {
     "seed": lambda value, key: whole_number(value, key, 0, 2**64 - 1),
     "snr_db": decibels,
     "ebn0_db": decibels,
-    "estimator": lambda value, key: one_of(value, key, ["monte-carlo"]),
+    "estimator": lambda value, key: one_of(value, key, ESTIMATORS),
     "multiplexing_gain": lambda value, key: real_number(value, key, 0, 1000, or_equal=True),
-    "stop": lambda value, _: Stop(**_stop_keys(value)),
+    "outage": true_or_false,
 }
 
 
@@ -142,5 +152,6 @@ def _snr_grid(keys: Mapping[str, Any]) -> dict[str, tuple[float, ...]]:
         return {}
     if "multiplexing_gain" in keys or keys["code"]._is_plain_real:
         raise ValueError("ebn0_db needs a complex code of a fixed rate; give snr_db")
-    offset = 10 * math.log10(keys["code"].rate)
+    uses = keys.get("protocol", Direct())._channel_uses(keys["code"], keys["channel"])
+    offset = 10 * math.log10(keys["code"]._codebook.log2_size / uses)
     return {"snr_db": decibels([point + offset for point in keys["ebn0_db"]], "snr_db")}

@@ -26,6 +26,7 @@ def identity(experiment: Experiment, fading_shape: tuple[int, int]) -> Record:
     code, channel = experiment.code, experiment.channel
     matrices = channel.matrices(_probe(channel.num_normals(*fading_shape)), *fading_shape)
     models = {key: getattr(experiment, key) for key in ("code", "channel", "noise", "knowledge")}
+    models["protocol"] = experiment.protocol
     return {
         "settings": {
             "seed": experiment.seed,
@@ -64,6 +65,7 @@ def request(experiment: Experiment) -> Record:
         "snr_db": list(experiment.snr_db),
         "ebn0_db": experiment.ebn0_db and list(experiment.ebn0_db),
         "series": [{"key": series.key, "label": series.label} for series in experiment.decoders],
+        "outage": experiment.outage,
         "stop": dataclasses.asdict(experiment.stop),
         "source": experiment._source,
     }

@@ -1,6 +1,8 @@
 """95% intervals for error rates."""
 
-from scipy.special import betaincinv
+import math
+
+from scipy.special import betaincinv, stdtrit
 
 _TAIL = 0.025
 
@@ -20,3 +22,11 @@ def rate_interval(trials: int, total: float, squares: float) -> tuple[float, flo
     low = betaincinv(wrong, right + 1, _TAIL) if wrong > 0 else 0.0
     high = betaincinv(wrong + 1, right, 1 - _TAIL) if right > 0 else 1.0
     return float(low), float(high)
+
+
+def mean_interval(mean: float, relative_error: float, count: int) -> tuple[float, float]:
+    """Student's interval for a mean of positive estimates, on a log scale as they are skewed."""
+    if count < 2:
+        return 0.0, 1.0
+    spread = math.exp(stdtrit(count - 1, 1 - _TAIL) * relative_error)
+    return mean / spread, min(1.0, mean * spread)

@@ -8,6 +8,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nearplane._native import called_off
@@ -24,8 +25,15 @@ class Pool(NamedTuple):
     task_seconds: float  # long enough to hide the cost of a task, short enough to lose little
 
 
+def _keep_memory() -> None:
+    """Once glibc has freed so large a block, it stops handing each chunk's arrays back to the
+    system, which costs a quarter of the time in page faults."""
+    np.empty(30 << 20, np.uint8)
+
+
 @contextmanager
 def threads(workload: Workload, count: int) -> Iterator[Pool]:
+    _keep_memory()
     over = threading.Event()
     executor = ThreadPoolExecutor(count, "nearplane", called_off.set, (over.is_set,))
 
@@ -41,6 +49,7 @@ def threads(workload: Workload, count: int) -> Iterator[Pool]:
 
 
 def _unpickled(pickled: bytes) -> Workload:
+    _keep_memory()
     threadpool_limits(1)
     workload: Workload = pickle.loads(pickled)
     return workload

@@ -31,7 +31,7 @@ def run(
     on_progress: Callable[[Progress], None],
 ) -> None:
     """Returns when every cell has met its stop rule."""
-    keys, points = [series.key for series in experiment.decoders], experiment.snr_db
+    keys, points = list(workload.series), experiment.snr_db
     stored = store.read().cells
     schedule = Schedule(workload, [[stored.get((k, s), Cell()) for k in keys] for s in points])
     arrivals: queue.SimpleQueue[tuple[Task, Callable[[], Report]]] = queue.SimpleQueue()

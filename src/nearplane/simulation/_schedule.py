@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from nearplane.simulation._counts import Cell, Counts
-from nearplane.simulation._monte_carlo import MonteCarlo
+from nearplane.simulation._rare_event import all_trials
+from nearplane.simulation._sampler import Sampler
 from nearplane.simulation._workload import Report, Task, Workload
 
 Place = tuple[int, int]  # point, series
@@ -23,7 +24,7 @@ class Progress(NamedTuple):
 
 
 class _Point:
-    def __init__(self, index: int, sampler: MonteCarlo, cells: list[Cell]) -> None:
+    def __init__(self, index: int, sampler: Sampler, cells: list[Cell]) -> None:
         self.index, self.sampler, self.cells = index, sampler, cells
         self.open = {series for series, cell in enumerate(cells) if not sampler.finished(cell)}
         self.issued = [cell.position for cell in cells]
@@ -105,7 +106,7 @@ class Schedule:
         unfinished = [point for point in self._points if point.open]
         timed = all(point.pace for point in unfinished)
         return Progress(
-            trials=int(sum(cell["trials"] for point in self._points for cell in point.cells)),
+            trials=int(sum(all_trials(cell) for point in self._points for cell in point.cells)),
             finished=len(self._points) - len(unfinished),
             points=len(self._points),
             seconds_left=sum(point.seconds_left() for point in unfinished) if timed else None,

@@ -4,7 +4,7 @@ import inspect
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,18 +16,40 @@ from nearplane.simulation._catalog import call, spelled
 
 MAX_POINTS, MAX_DECODERS, MAX_LABEL = 1000, 64, 100
 LEAST_DB, MOST_DB = -100, 200
+OUTAGE = "outage"  # the key of its series in a result store
+ESTIMATORS = ("monte-carlo", "rare-event")
 
 
 @dataclass(frozen=True)
 class Stop:
-    """A decoder leaves a point at so many codeword errors or trials, whichever comes first."""
+    """A decoder leaves a point once it is precise enough, or else at ``max_trials``.
 
-    errors: int = 200
-    max_trials: int = 1_000_000
+    Monte Carlo goes by codeword errors, and the rare-event estimator by its standard error.
+    """
 
-    def __post_init__(self) -> None:
-        for name in ("errors", "max_trials"):
-            object.__setattr__(self, name, whole_number(getattr(self, name), name, 1, 10**18))
+    errors: int
+    relative_error: float
+    max_trials: int
+
+
+def stop_keys(value: object) -> dict[str, Any]:
+    given = asdict(value) if isinstance(value, Stop) else value
+    return spelled(given, [field.name for field in fields(Stop)], "stop")
+
+
+def stop_rule(value: object, estimator: str) -> Stop:
+    """Either measure of precision also stands for the other, as 1 / √errors."""
+    keys, rare = stop_keys(value), estimator == "rare-event"
+    counts = {
+        key: whole_number(keys[key], key, 1, 10**18) for key in keys.keys() - {"relative_error"}
+    }
+    usual = counts.get("errors", 100 if rare else 200) ** -0.5
+    error = real_number(keys.get("relative_error", usual), "relative_error", 1e-9, 1, or_equal=True)
+    return Stop(
+        counts.get("errors", round(error**-2)),
+        error,
+        counts.get("max_trials", 10 ** (9 if rare else 6)),
+    )
 
 
 def _expand(entry: object, key: str) -> list[Any]:

@@ -7,10 +7,14 @@ import numpy as np
 
 import nearplane
 from nearplane._native import check_called_off
+from nearplane.decoding import Decoder
 from nearplane.decoding._plan import make_plan
 from nearplane.simulation._counts import Cell, Counts, symbols_in
 from nearplane.simulation._experiment import Experiment
 from nearplane.simulation._monte_carlo import MonteCarlo
+from nearplane.simulation._rare_event import RareEvent
+from nearplane.simulation._sampler import Sampler
+from nearplane.simulation._settings import OUTAGE
 
 MAX_TRIAL_NORMALS = 1 << 22
 
@@ -33,9 +37,14 @@ class Workload:
     def __init__(self, experiment: Experiment) -> None:
         """Refuses an experiment that cannot run."""
         self._version = nearplane.__version__
-        self._decoders = [series.decoder for series in experiment.decoders]
-        self.samplers = [
-            MonteCarlo(experiment._link_at(snr_db), experiment.seed, experiment.stop)
+        decoders = {series.key: series.decoder for series in experiment.decoders}
+        self.series: dict[str, Decoder | None] = {
+            **decoders,
+            **({OUTAGE: None} if experiment.outage else {}),
+        }
+        sampler = RareEvent if experiment.estimator == "rare-event" else MonteCarlo
+        self.samplers: list[Sampler] = [
+            sampler(experiment._link_at(snr_db), experiment.seed, experiment.stop)
             for snr_db in experiment.snr_db
         ]
         link = self.samplers[0].link
@@ -46,7 +55,7 @@ class Workload:
             )
         sent = link.code.sample(1, seed=0)
         link.transmit(sent, np.ones((1, link.fading_normals)), np.ones((1, link.noise_normals)))
-        for decoder in self._decoders:
+        for decoder in decoders.values():
             make_plan(link.code, decoder, False)
 
     def facts(self, point: int) -> dict[str, Any]:
@@ -67,16 +76,18 @@ class Workload:
                 f"a worker has nearplane {nearplane.__version__}; this run needs {self._version}"
             )
         sampler, cells = self.samplers[task.point], dict(task.cells)
+        decoders = list(self.series.values())
         chunks, start, began = [], task.start, time.perf_counter()
         while start < task.end and cells:
             check_called_off()
             end = sampler.chunk_end(start)
-            counted = sampler.run(start, end, [self._decoders[series] for series in cells])
+            counted = sampler.run(start, end, [decoders[series] for series in cells])
             for series, counts in zip(list(cells), counted, strict=True):
                 chunks.append((series, start, end, counts))
-                # Earlier tasks may still be out, but they can only bring the stop nearer.
                 cells[series] = cells[series].extended(end, counts)
-                if sampler.finished(cells[series]):
+                # Earlier tasks may still be out, with counts that this one does not know.
+                sure = sampler.stays_finished or task.cells[series].position == task.start
+                if sure and sampler.finished(cells[series]):
                     del cells[series]
             start = end
         return Report(chunks, time.perf_counter() - began)

@@ -119,7 +119,9 @@ class VoronoiCodebook(Codebook):
         nesting, basis = self._nesting, self._nesting.shaping.basis
         u = (coordinates - self.centre).reshape(-1, self._block)
         points = u @ nesting.coding.T / self._ratio
-        if nesting.shaping.name.startswith("d"):  # a search would be slow in high dimensions
+        if nesting.shaping.name == "z1":
+            steps = np.rint(points)
+        elif nesting.shaping.name.startswith("d"):  # a search would be slow in high dimensions
             steps = np.rint(_nearest_checkerboard_point(points) @ np.linalg.inv(basis).T)
         else:
             steps = lattice.closest(basis, points, threads=1).coefficients

@@ -1,0 +1,67 @@
+"""The same codewords, laid out in another way."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nearplane._arrays import Array
+from nearplane._checks import whole_number
+from nearplane._native import check_dimension
+from nearplane.codes._code import Code, Design
+from nearplane.codes._codebooks.symbols import SymbolCodebook
+from nearplane.codes._custom import as_code
+
+
+def rearranged(code: Code, dispersion: Array, description: str | None = None) -> Code:
+    """With the same coordinates and bits, and at the scale given."""
+    design = replace(code._design, dispersion=dispersion)
+    return Code(description or repr(code), design, code._codebook, normalize=False)
+
+
+def entry_powers(code: Code) -> Array:
+    """The mean power of each entry of a codeword, ``(blocks, nt, slots)``."""
+    weighted = np.tensordot(code._codebook.moments, code._matrices, 1)
+    return np.asarray(np.sum(code._matrices.conj() * weighted, axis=0).real)
+
+
+def _require_one_block(code: Code, purpose: str) -> None:
+    if len(as_code(code).shape) != 2:
+        raise ValueError(f"only an (nt, T) codeword can be {purpose}; {code} has {code.shape}")
+
+
+def split(code: Code, blocks: int) -> Code:
+    """Cuts each codeword into runs of slots, as a parallel code, so the channel can change in it.
+
+    >>> from nearplane.codes import alamouti
+    >>> split(alamouti(), 2).shape
+    (2, 2, 1)
+    """
+    _require_one_block(code, "split")
+    nt, slots = code.shape
+    if slots % (blocks := whole_number(blocks, "blocks", 1)):
+        raise ValueError(f"{code} has {slots} slots, which do not split into {blocks} blocks")
+    cut = code._dispersion.reshape(-1, nt, blocks, slots // blocks).swapaxes(1, 2)
+    return rearranged(code, cut, f"split({code}, {blocks})")
+
+
+def repeated(code: Code, times: int) -> Code:
+    """Independent codewords one after another, as one codeword: a block for an ISI channel.
+
+    >>> from nearplane.codes import vblast
+    >>> code = repeated(vblast(1, "16qam"), 8)
+    >>> code.shape, code.num_bits
+    ((1, 8), 32)
+    """
+    _require_one_block(code, "repeated")
+    times, design, codebook = whole_number(times, "times", 1), code._design, code._codebook
+    check_dimension(times * code.dimension, f"{code}, {times} times,")
+    if not isinstance(codebook, SymbolCodebook):
+        raise ValueError(f"{code} is shaped; repeat the code first, and then shape it")
+    eye = np.eye(times)
+    whole = Design(
+        np.kron(eye[:, None, :], design.dispersion),
+        np.kron(eye, design.symbol_map),
+        times * design.channel_uses,
+    )
+    symbols = SymbolCodebook(codebook.constellation, times * codebook.count)
+    return Code(f"repeated({code}, {times})", whole, symbols, normalize=False)

@@ -1,0 +1,146 @@
+"""L-round MIMO-ARQ (the paper's §VI-D)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import Array, as_floats
+from nearplane._checks import one_of, real_number, whole_number
+from nearplane.channels import ISI, Channel, Equivalent
+from nearplane.codes import Code, split
+from nearplane.decoding import Decoder
+from nearplane.protocols._hop import Hop, log_det
+from nearplane.protocols._link import Link, Outcome, Protocol, Ratio, Setting
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ARQ(Protocol):
+    """Each round sends more of a codeword, until the receiver's channel is good enough to decode.
+
+    With a parallel code a round is one block, and round l ends the message if the rounds so far
+    have Σ log det(I + ρHHᴴ) ≥ x log ρ. With a single-block code a round is a run of its columns,
+    and the test is ρ λ_min(HᴴH) ≥ ρ^(x / (nt l)). The last round always decodes. In both,
+    x log₂ ρ counts as no less than the first round's rate.
+
+    Args:
+        rounds: The most rounds, L.
+        x: Between the first round's multiplexing gain and min(nt, nr); by default at each SNR,
+            three quarters of the way. A higher one has fewer errors and a lower throughput.
+        fading: ``"static"`` over all rounds, or ``"per-round"``.
+
+    >>> from nearplane import codes
+    >>> ARQ(rounds=2).equivalent(codes.golden(), [[1, 2]], rounds=1).h
+    array([[[1., 2.]],
+    <BLANKLINE>
+           [[0., 0.]]])
+    """
+
+    rounds: int
+    x: float | None = None
+    fading: str = "static"
+
+    def __post_init__(self) -> None:
+        self._set("rounds", whole_number(self.rounds, "rounds", 1, 64))
+        self._set("fading", one_of(self.fading, "fading", ("static", "per-round")))
+        if self.x is not None:
+            self._set("x", real_number(self.x, "x", 0, 1000))
+
+    def _by_round(self, code: Code) -> Code:
+        if len(code.shape) == 3 and code.shape[0] == self.rounds:
+            return code
+        if len(code.shape) == 2 and code.shape[1] % self.rounds == 0:
+            return split(code, self.rounds)
+        raise ValueError(
+            f"{code}, of shape {code.shape}, does not divide into {self.rounds} rounds. These fit: "
+            f"parallel or parallel-golden with blocks = {self.rounds}, or perfect with nt a "
+            f"multiple of {self.rounds}"
+        )
+
+    def equivalent(self, code: Code, h: ArrayLike, rounds: int) -> Equivalent:
+        """After so many rounds. y is ``(..., L, nr, slots)``, with anything finite in later rounds.
+
+        h is ``(..., nr, nt)`` if the fading is static, else ``(..., L, nr, nt)``.
+        """
+        matrix = as_floats(h, "h")
+        if matrix.ndim < 2 or (self.fading != "static" and matrix.shape[-3:-2] != (self.rounds,)):
+            raise ValueError(f"h has shape {matrix.shape}, which does not fit {self}")
+        heard = np.arange(self.rounds)[:, None, None] < whole_number(
+            rounds, "rounds", 1, self.rounds
+        )
+        each = matrix[..., None, :, :] if self.fading == "static" else matrix
+        return Equivalent(self._by_round(code), each * heard, heard)
+
+    def _channel_uses(self, code: Code, channel: Channel) -> int:
+        return self._by_round(code).shape[-1]
+
+    def _link(self, setting: Setting) -> Link:
+        return _ArqLink(self, setting)
+
+
+class _ArqLink(Link):
+    def __init__(self, protocol: ARQ, setting: Setting) -> None:
+        super().__init__(protocol, setting)
+        if isinstance(setting.channel, ISI):
+            raise ValueError("ARQ needs a channel without ISI")
+        self._rounds, nt = protocol.rounds, self.code.nt
+        self.fading_shape = nt, 1 if protocol.fading == "static" else self._rounds
+        nr = self.gains(np.ones((1, self.fading_normals))).shape[-2]
+        self._by_eigenvalue = len(self.code.shape) == 2 and self._rounds > 1
+        if self._by_eigenvalue and nr < nt:
+            raise ValueError(
+                f"ARQ with the single-block code {self.code} needs nr of {nt} or more. With "
+                f"nr = {nr} these fit: parallel or parallel-golden with blocks = {self._rounds}"
+            )
+        if protocol.x is not None and protocol.x >= min(nt, nr):
+            raise ValueError(f"x must be below min(nt, nr) = {min(nt, nr)}; got {protocol.x:g}")
+        self._hop = Hop(setting, protocol._by_round(self.code), nr)
+        self.noise_normals = self._hop.noise_normals
+        log_snr = math.log2(setting.snr)
+        default = (self.rate + 3 * min(nt, nr) * log_snr) / 4
+        self._threshold = max(self.rate, default if protocol.x is None else protocol.x * log_snr)
+
+        numbers = range(1, self._rounds + 1)
+        self.ratios = {
+            "throughput": Ratio("trials", "rounds", self.rate),
+            "goodput": Ratio("delivered", "rounds", self.rate),
+            "mean_rounds": Ratio("rounds"),
+            **{f"round_{k}_share": Ratio(f"round_{k}") for k in numbers},
+            **{f"round_{k}_cer": Ratio(f"round_{k}_errors") for k in numbers},
+        }
+
+    def _matrices(self, fading: Array) -> Array:
+        h = self.gains(fading)
+        return np.broadcast_to(h, (len(h), self._rounds, *h.shape[2:]))
+
+    def _last_round(self, h: Array) -> Array:
+        early, snr = h[:, :-1], self.setting.snr
+        if self._by_eigenvalue:
+            least = np.linalg.svd(early.astype(complex), compute_uv=False)[..., -1] ** 2
+            needed = 2 ** (self._threshold / (self.code.nt * np.arange(1, self._rounds)))
+            acknowledged = snr * np.minimum.accumulate(least, axis=1) >= needed
+        else:
+            acknowledged = np.cumsum(log_det(early, snr), axis=1) >= self._threshold
+        return np.asarray(np.column_stack([acknowledged, np.ones(len(h), bool)]).argmax(axis=1) + 1)
+
+    def transmit(self, sent: Array, fading: Array, noise: Array) -> Callable[[Decoder], Outcome]:
+        x = self._hop.codewords(sent, noise.dtype)
+        whole = self._hop.receive(x, self._matrices(fading), noise)
+        last = self._last_round(whole.h)
+        heard = (np.arange(self._rounds) < last[:, None])[..., None, None]
+        reception = whole._replace(y=whole.y * heard, h=whole.h * heard)
+
+        def finish(decoder: Decoder) -> Outcome:
+            outcome = Outcome.of(reception.decode(decoder))
+            wrong = outcome.wrong(sent)
+            tallies = {"rounds": last, "delivered": ~wrong}
+            for k in range(1, self._rounds + 1):
+                tallies |= {f"round_{k}": last == k, f"round_{k}_errors": wrong & (last == k)}
+            return outcome._replace(tallies=tallies)
+
+        return finish
+
+    def information(self, fading: Array) -> Array:
+        return self._hop.information(self._matrices(fading))

@@ -1,0 +1,78 @@
+"""Dynamic decode-and-forward: each relay listens for just as long as it needs."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nearplane._arrays import Array
+from nearplane._checks import whole_number
+from nearplane.codes import Code
+from nearplane.protocols._forward import Forwarding, ForwardingLink, Roster
+from nearplane.protocols._link import Link, Setting
+from nearplane.protocols._relays import Gains
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DDF(Forwarding):
+    """Dynamic decode-and-forward: a relay joins after the block that could complete its message.
+
+    Node j owns row j of each block of a parallel code; the source is node 0. A relay also hears
+    those that joined before it.
+
+    Args:
+        relays: How many.
+        blocks: The number L of blocks.
+        relay_relay_db: The mean power of the links between relays.
+        ideal, margin_db, margin_exponent, and the other link powers: As in :class:`OSDF`.
+
+    >>> from nearplane import codes
+    >>> DDF(blocks=2).equivalent(codes.parallel_golden(2), 1e-3, h=1, f=1, g=2).h
+    array([[[1., 0.]],
+    <BLANKLINE>
+           [[1., 2.]]])
+    """
+
+    blocks: int = 2
+    relay_relay_db: float = field(default=0.0, kw_only=True)
+    _relays_hear_relays = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("blocks", whole_number(self.blocks, "blocks", 2, 256))
+        self._check_strength("relay_relay_db", None)
+
+    @property
+    def _owners(self) -> Array:
+        return np.arange(self.relays + 1)
+
+    def _layout(self, code: Code) -> tuple[int, int] | None:
+        layout = self.blocks, self.relays + 1
+        return layout if code.shape[:-1] == layout else None
+
+    @property
+    def _fitting_codes(self) -> str:
+        return f"parallel with nt = {self.relays + 1} and blocks = {self.blocks}"
+
+    @property
+    def _slots_for_one_column(self) -> int:
+        return self.blocks
+
+    def _roster(self, gains: Gains, snr: float, column_bits: float) -> Roster:
+        hears = np.concatenate([gains.inward[..., None], gains.between], axis=-1)
+        joins, learnt = np.zeros(gains.inward.shape, int), np.zeros(gains.inward.shape)
+        for block in range(1, self.blocks):
+            sending = np.insert(joins > 0, 0, True, axis=-1)
+            learnt += np.log2(1 + snr * np.sum(abs(hears) ** 2 * sending[..., None, :], axis=-1))
+            joins[(joins == 0) & (learnt >= column_bits)] = block
+
+        first = np.insert(np.where(joins > 0, joins, self.blocks), 0, 0, axis=-1)
+        on_air = np.arange(self.blocks)[:, None] >= first[..., None, :]
+        listening = ~on_air[..., 1:].mT
+        at_relays = hears[..., None, :] * on_air[..., None, :, :] * listening[..., None]
+        reach = np.concatenate([gains.direct[..., None], gains.outward], axis=-1)
+        return Roster(
+            joins, on_air, at_relays[..., None, :], (reach[..., None, :] * on_air)[..., None, :]
+        )
+
+    def _link(self, setting: Setting) -> Link:
+        return ForwardingLink(self, setting, self.relay_relay_db)

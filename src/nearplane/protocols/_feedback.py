@@ -1,0 +1,121 @@
+"""Finite-rate feedback with long-term power control (Kim and Skoglund)."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import Array, as_floats, is_complex, read_only
+from nearplane._checks import whole_number
+from nearplane._tempering import Problem, sample_event
+from nearplane.channels import Channel
+from nearplane.codes import Code
+from nearplane.decoding import Decoder
+from nearplane.protocols._direct import Direct, DirectLink
+from nearplane.protocols._link import Link, Outcome, Protocol, Ratio, Setting
+from nearplane.protocols._margin import WithMargin
+
+MAX_LEVELS = 8
+_MOST_SNR = 1e20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PowerControl(WithMargin, Protocol):
+    """The receiver asks for the lowest of a few power levels that avoids outage, else the highest.
+
+    Args:
+        levels: How many. At each SNR they are chosen to spend equal shares of a mean power of 1.
+        powers_db: In place of that choice, the rising levels themselves, relative to the SNR.
+        margin_db, margin_exponent: Outage is judged at an SNR that is
+            ``margin_db + margin_exponent * snr_db`` dB lower.
+
+    >>> PowerControl(levels=2, margin_db=6)
+    PowerControl(margin_db=6.0, levels=2)
+    """
+
+    levels: int | None = None
+    powers_db: ArrayLike | None = None
+
+    def __post_init__(self) -> None:
+        self._check_margin()
+        if self.powers_db is not None:
+            given = as_floats(self.powers_db, "powers_db")
+            usable = given.ndim == 1 and not is_complex(given) and (abs(given) <= 100).all()
+            if not (usable and (np.diff(given) > 0).all() and self.levels in (None, len(given))):
+                raise ValueError(
+                    f"powers_db must list the levels, rising, within ±100; got {self.powers_db!r}"
+                )
+            self._set("powers_db", read_only(given, np.float64))
+            self._set("levels", len(given))
+        if self.levels is None:
+            raise ValueError("power control needs levels or powers_db")
+        self._set("levels", whole_number(self.levels, "levels", 1, MAX_LEVELS))
+
+    def _channel_uses(self, code: Code, channel: Channel) -> int:
+        return Direct()._channel_uses(code, channel)
+
+    def _link(self, setting: Setting) -> Link:
+        return _ControlledLink(self, setting)
+
+
+class _ControlledLink(DirectLink):
+    def __init__(self, protocol: PowerControl, setting: Setting) -> None:
+        setting.require_plain_receiver("power control")
+        super().__init__(protocol, setting)
+        self._derating = protocol._derated(setting.snr) / setting.snr
+        if protocol.powers_db is None:
+            self.powers = self._share_out(protocol.levels or 1)
+        else:
+            self.powers = 10 ** (np.asarray(protocol.powers_db) / 10)
+        shares = {f"level_{k + 1}_share": Ratio(f"level_{k + 1}") for k in range(len(self.powers))}
+        self.ratios = {"mean_power": Ratio("power"), **shares}
+
+    def _too_weak(self, h: Array, power: float) -> Array:
+        bits = self.hop.information(h * (power * self._derating) ** 0.5)
+        return np.asarray(bits < self.code._codebook.log2_size)
+
+    def _chance_too_weak(self, power: float) -> float:
+        """To a few per cent, and with a fixed seed: the levels are part of the protocol."""
+        problem = Problem(
+            lambda trials: self._too_weak(self.matrices(trials.fading), power),
+            self.fading_normals,
+            0,
+            self.null,
+        )
+        count = 3000 if self.null is not None else 100_000
+        return sample_event(problem, count, np.random.default_rng(0)).probability or 1 / count
+
+    def _share_out(self, levels: int) -> Array:
+        """Level k, times the chance of needing it or a higher one, is 1 / levels."""
+        powers, needed = [1 / levels], [1.0]
+        for _ in range(levels - 1):
+            needed.append(min(self._chance_too_weak(powers[-1]), needed[-1]))
+            powers.append(min(1 / (levels * needed[-1]), max(_MOST_SNR / self.setting.snr, 1)))
+        used = [reach - beyond for reach, beyond in itertools.pairwise([*needed, 0])]
+        # Raising all levels together only makes the high ones rarer.
+        return np.asarray(powers / np.dot(powers, used))
+
+    def _levels(self, h: Array) -> Array:
+        level = np.zeros(len(h), np.intp)
+        for k, power in enumerate(self.powers[:-1].tolist()):
+            undecided = np.flatnonzero(level == k)
+            level[undecided] += self._too_weak(h[undecided], power)
+        return level
+
+    def _boosted(self, fading: Array) -> tuple[Array, Array]:
+        h = self.matrices(fading)
+        level = self._levels(h)
+        return h * np.sqrt(self.powers[level, None, None, None]), level
+
+    def transmit(self, sent: Array, fading: Array, noise: Array) -> Callable[[Decoder], Outcome]:
+        x, (h, level) = self.hop.codewords(sent, noise.dtype), self._boosted(fading)
+        reception = self.hop.receive(x, h, noise)
+        energy = np.sum(abs(x) ** 2, axis=(1, 2, 3), dtype=float)
+        tallies = {f"level_{k + 1}": level == k for k in range(len(self.powers))}
+        tallies["power"] = self.powers[level] * energy / self.code.channel_uses
+        return lambda decoder: Outcome.of(reception.decode(decoder))._replace(tallies=tallies)
+
+    def information(self, fading: Array) -> Array:
+        return self.hop.information(self._boosted(fading)[0])

@@ -1,0 +1,137 @@
+"""What all relay protocols share. Every node has one antenna, and is half-duplex.
+
+A node that is sending has a mean power of at most 1, so the SNR is that of one link of 0 dB.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import Array, as_floats, broadcast_batches, is_complex, read_only
+from nearplane._checks import real_number, whole_number
+from nearplane.channels import AWGN, Channel
+from nearplane.channels._channel import FlatFading
+from nearplane.codes import Code
+from nearplane.codes._arranged import entry_powers, rearranged
+from nearplane.protocols._link import Link, Protocol, Setting
+
+MAX_RELAYS = 64
+
+
+class Gains(NamedTuple):
+    direct: Array  # (...), source to destination
+    inward: Array  # (..., relays), source to relay
+    outward: Array  # (..., relays), relay to destination
+    between: Array  # (..., relays, relays), to the first from the second
+
+
+def _strength(value: ArrayLike, argument: str, relays: int | None) -> float | Array:
+    levels = as_floats(value, argument)
+    fits = levels.shape in ((), (relays,)) and not is_complex(levels)
+    if not (fits and ((abs(levels) <= 200) | (levels == -np.inf)).all()):
+        each = f", or one for each of the {relays} relays" if relays else ""
+        raise ValueError(f"{argument} must be a number of dB or -inf{each}; got {value!r}")
+    return read_only(levels, np.float64) if levels.ndim else float(levels)
+
+
+def amplitude(decibels: ArrayLike) -> Array:
+    return np.asarray(10 ** (np.asarray(decibels) / 20))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Relaying(Protocol):
+    """A source, a destination and some relays, with independent fading on each link."""
+
+    relays: int = 1
+    source_destination_db: float = field(default=0.0, kw_only=True)
+    source_relay_db: ArrayLike = field(default=0.0, kw_only=True)
+    relay_destination_db: ArrayLike = field(default=0.0, kw_only=True)
+    _relays_hear_relays: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        self._set("relays", whole_number(self.relays, "relays", 1, MAX_RELAYS))
+        self._check_strength("source_destination_db", None)
+        self._check_strength("source_relay_db", self.relays)
+        self._check_strength("relay_destination_db", self.relays)
+
+    def _check_strength(self, name: str, relays: int | None) -> None:
+        self._set(name, _strength(getattr(self, name), name, relays))
+
+    @abstractmethod
+    def _layout(self, code: Code) -> tuple[int, int] | None:
+        """The blocks and rows in which this code is sent, if it fits."""
+
+    @property
+    @abstractmethod
+    def _fitting_codes(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def _slots_for_one_column(self) -> int: ...
+
+    def _as_sent(self, code: Code) -> Code:
+        """In the protocol's layout, with no row above unit power."""
+        layout = self._layout(code) if isinstance(code, Code) and len(code.shape) > 1 else None
+        if layout is None:
+            raise ValueError(f"{code} does not fit {self}. These do: {self._fitting_codes}")
+        scale = entry_powers(code).mean(axis=-1).max() ** -0.5
+        return rearranged(code, code._dispersion.reshape(code.dimension, *layout, -1) * scale)
+
+    def _channel_uses(self, code: Code, channel: Channel) -> int:
+        return self._as_sent(code).shape[-1] * self._slots_for_one_column
+
+    def _own_gains(
+        self, noise_var: float, h: ArrayLike, f: ArrayLike, g: ArrayLike, between: ArrayLike = 0
+    ) -> Gains:
+        """The user's gains, checked and broadcast."""
+        real_number(noise_var, "noise_var", 0)
+        n = self.relays
+        items = {"h": (h, ()), "f": (f, (n,)), "g": (g, (n,)), "between": (between, (n, n))}
+        arrays, batches = {}, {}
+        for name, (values, item) in items.items():
+            array = arrays[name] = as_floats(values, name)
+            batches[name] = array.shape[: max(0, array.ndim - len(item))]
+            if array.ndim and array.shape[len(batches[name]) :] != item:
+                raise ValueError(f"{name} has shape {array.shape}; its last axes must be {item}")
+        batch = broadcast_batches(**batches)
+        return Gains(*(np.broadcast_to(arrays[k], batch + item) for k, (_, item) in items.items()))
+
+
+class RelayLink(Link):
+    def __init__(self, protocol: Relaying, setting: Setting, between_db: float = 0.0) -> None:
+        super().__init__(protocol, setting)
+        setting.require_plain_receiver("a relay protocol")
+        if not isinstance(setting.channel, FlatFading | AWGN) or setting.channel.nr not in (
+            1,
+            None,
+        ):
+            raise ValueError(
+                f"relays have one antenna, so the channel must be a flat law with nr = 1, which "
+                f"serves each link; got {setting.channel}"
+            )
+        n = self._relays = protocol.relays
+        # Only one direction of a link between relays is ever used, so one gain serves both.
+        self._pairs = np.triu_indices(n if protocol._relays_hear_relays else 0, 1)
+        self._amplitudes = np.concatenate(
+            [
+                np.broadcast_to(amplitude(decibels), count)
+                for decibels, count in (
+                    (protocol.source_destination_db, 1),
+                    (protocol.source_relay_db, n),
+                    (protocol.relay_destination_db, n),
+                    (between_db, len(self._pairs[0])),
+                )
+            ]
+        )
+        self.fading_shape = 1, len(self._amplitudes)
+
+    def link_gains(self, fading: Array) -> Gains:
+        n, drawn = self._relays, self.gains(fading)[..., 0, 0] * self._amplitudes
+        between = np.zeros((len(drawn), n, n), drawn.dtype)
+        between[:, *self._pairs] = drawn[:, 2 * n + 1 :]
+        return Gains(
+            drawn[:, 0], drawn[:, 1 : n + 1], drawn[:, n + 1 : 2 * n + 1], between + between.mT
+        )

@@ -1,0 +1,127 @@
+"""The rare-event estimator: independent populations, whose spread gives the interval."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from nearplane._arrays import Array
+from nearplane._tempering import Problem, Trials, sample_event
+from nearplane.decoding import Decoder
+from nearplane.simulation._counts import Cell, Counts, burst_sizes, symbols_in
+from nearplane.simulation._intervals import rate_interval
+from nearplane.simulation._random import generator
+from nearplane.simulation._sampler import Sampler
+from nearplane.simulation._settings import Stop
+
+_LEAST_POPULATIONS = 12
+_LARGEST_SHARE = 0.25  # of the sum, for any one population
+_WIDEST_ERROR = 0.3
+_PLAIN_TRIALS = 4096  # beside each population: for the costs, a protocol's figures and a check
+
+
+def relative_error(cell: Cell, metric: str = "cer") -> float:
+    """The standard error of the mean over the populations, as a share of that mean."""
+    count, total = cell["populations"], cell[f"{metric}_sum"]
+    if count < 2 or not total:
+        return math.inf
+    return math.sqrt(max(0, count * cell[f"{metric}_squares"] / total**2 - 1) / (count - 1))
+
+
+def _is_settled(cell: Cell) -> bool:
+    """If one population carries much of the sum, there may be larger ones still unseen."""
+    spread_evenly = cell["max_cer"] <= _LARGEST_SHARE * cell["cer_sum"]
+    return cell["populations"] >= _LEAST_POPULATIONS and spread_evenly
+
+
+def is_trusted(cell: Cell) -> bool:
+    if not (_is_settled(cell) and relative_error(cell) <= _WIDEST_ERROR):
+        return False
+    # The plain trials would show a common kind of error that the populations never met.
+    plain_low, _ = rate_interval(int(cell["trials"]), cell["errors"], cell["errors"])
+    return plain_low < 3 * cell["cer_sum"] / cell["populations"] or cell["errors"] < 2
+
+
+def all_trials(cell: Cell) -> float:
+    return cell["trials"] + cell["rare_trials"]
+
+
+def meets(cell: Cell, stop: Stop) -> bool:
+    precise = relative_error(cell) <= stop.relative_error or not cell["cer_sum"]
+    return (_is_settled(cell) and precise) or all_trials(cell) >= stop.max_trials
+
+
+class RareEvent(Sampler):
+    """A position is a number of populations."""
+
+    stays_finished = False
+
+    def chunk_end(self, position: int) -> int:
+        return position + 1
+
+    def finished(self, cell: Cell) -> bool:
+        return meets(cell, self._stop)
+
+    def likely_end(self, cell: Cell) -> int:
+        done = cell.position
+        if not done:
+            return 2
+        error = min(relative_error(cell), 1) if done >= _LEAST_POPULATIONS else 0
+        needed = max(_LEAST_POPULATIONS, done * (error / self._stop.relative_error) ** 2)
+        return max(
+            math.ceil(min(needed, done * self._stop.max_trials / all_trials(cell))), done + 1
+        )
+
+    def run(self, start: int, end: int, decoders: Sequence[Decoder | None]) -> list[Counts]:
+        key = self._seed, self.link.setting.snr_db, start
+        large = self.link.code.dimension > 32
+        size = min(_PLAIN_TRIALS // (16 if large else 1), self._largest)
+        plain = self._plain_trials(generator(*key), size, decoders)
+        return [
+            {
+                **counts,
+                **self._population(generator(*key).spawn(1)[0], 250 if large else 1000, decoder),
+            }
+            for counts, decoder in zip(plain, decoders, strict=True)
+        ]
+
+    def _population(
+        self, random: np.random.Generator, size: int, decoder: Decoder | None
+    ) -> Counts:
+        link, code = self.link, self.link.code
+
+        def messages(count: int, old: Array | None) -> Array:
+            new = code._codebook.sample(random, count)
+            if old is None or code._codebook.top is None:
+                return new
+            return np.where(random.random(new.shape) < 2 / code.dimension, new, old)
+
+        def errs(trials: Trials) -> Array:
+            assert decoder
+            return link.transmit(trials.sent, trials.fading, trials.noise)(decoder).wrong(
+                trials.sent
+            )
+
+        problem = (
+            Problem(errs, link.fading_normals, link.noise_normals, link.null, messages)
+            if decoder
+            else Problem(
+                lambda trials: link.outage(trials.fading), link.fading_normals, 0, link.null
+            )
+        )
+        found = sample_event(problem, size, random)
+        counts = {"populations": 1, "rare_trials": found.trials, "rare_errors": found.hits}
+        rates, timeouts = {"cer": found.probability}, 0
+        if decoder and (inside := found.inside):
+            outcome = link.transmit(inside.sent, inside.fading, inside.noise)(decoder)
+            units = {"symbol": symbols_in(code), "bit": code.num_bits or 0}
+            for unit, sizes in burst_sizes(code, inside.sent, outcome.coordinates).items():
+                rates[f"{unit[0]}er"] = found.probability * float(sizes.mean()) / units[unit]
+            timeouts = outcome.timeouts
+        return {
+            **counts,
+            "rare_timeouts": timeouts,
+            "max_cer": found.probability,
+            **{f"{metric}_sum": rate for metric, rate in rates.items()},
+            **{f"{metric}_squares": rate**2 for metric, rate in rates.items()},
+        }
