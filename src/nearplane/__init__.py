@@ -16,10 +16,12 @@ __all__ = [
     "Receiver",
     "Results",
     "Status",
+    "Tradeoff",
     "channels",
     "codes",
     "decode",
     "detect",
+    "dmt",
     "files",
     "instruction_set",
     "lattice",
@@ -27,24 +29,28 @@ __all__ = [
     "prepare",
     "protocols",
     "simulate",
+    "theory",
 ]
 
 if TYPE_CHECKING:
-    from nearplane import channels, files, protocols
+    from nearplane import channels, files, protocols, theory
+    from nearplane._dmt import dmt
     from nearplane._simulate import simulate
     from nearplane.reports import plot
-    from nearplane.simulation import Experiment, Results
+    from nearplane.simulation import Experiment, Results, Tradeoff
 else:
     # These bring in SciPy, pydantic and Matplotlib, so they load on first use.
     _LAZY = {
         "Experiment": "simulation",
         "Results": "simulation",
+        "Tradeoff": "simulation",
         "simulate": "_simulate",
+        "dmt": "_dmt",
         "plot": "reports",
     }
 
     def __getattr__(name):
-        if name in ("channels", "files", "protocols"):
+        if name in ("channels", "files", "protocols", "theory"):
             return importlib.import_module(f"nearplane.{name}")
         if name not in _LAZY:
             raise AttributeError(f"module 'nearplane' has no attribute {name!r}")

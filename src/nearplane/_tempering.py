@@ -14,11 +14,12 @@ import numpy as np
 
 from nearplane._arrays import Array
 from nearplane._native import check_called_off
+from nearplane._normals import standard_normals
 
 _COMMON = 0.2  # the rate of the event at which the path starts
 _PILOT, _MOST_HALVINGS = 64, 40
-_KEPT_SHARE = 0.75  # the effective sample size after a step
-_LONGEST_STEP = 1.0  # in log precision: a kind of failure that is still rare must have time to show
+_KEPT_SHARE = 0.8  # the effective sample size after a step
+_SHORTEST_STEP, _LONGEST_STEP = 0.02, 0.5  # in log precision; longer ones cost more than they save
 _ACCEPTANCE = 0.3
 
 
@@ -42,7 +43,8 @@ class Problem(NamedTuple):
 
 class Sampled(NamedTuple):
     probability: float
-    inside: Trials | None  # a sample of the event; None if it was never met
+    inside: Trials  # a sample of the event; empty if it was never met
+    deviation: float  # of the Gaussian from which the path started
     trials: int
     hits: int
 
@@ -62,8 +64,9 @@ class _Gaussian(NamedTuple):
         return math.exp(-self.log_precision / 2)
 
     def log_density(self, x: Array) -> Array:
-        z = (x - self.mean) / self.deviation
-        return np.asarray((len(self.null) * self.log_precision - np.einsum("ij,ij->i", z, z)) / 2)
+        offset = x - self.mean if self.null.any() else x
+        distance2 = np.square(offset) @ np.full(len(self.null), math.exp(self.log_precision))
+        return np.asarray((len(self.null) * self.log_precision - distance2) / 2)
 
 
 class _Population:
@@ -73,6 +76,7 @@ class _Population:
         self.laws = {"fading": _Gaussian(null), "noise": _Gaussian(np.zeros(problem.noise_normals))}
         self.tempered = "noise" if problem.null is None else "fading"
         self.reach = dict.fromkeys(self.laws, 0.5)
+        self.step = min(_LONGEST_STEP, 2 / (1 + len(self.laws[self.tempered].null)) ** 0.5)
 
     def _inside(self, trials: Trials) -> Array:
         check_called_off()
@@ -108,19 +112,40 @@ class _Population:
         self.members = self.members.take(chosen)
 
     def advance(self) -> float:
-        """Takes the longest safe step, and returns the log of the mean weight."""
-        law, x = self.laws[self.tempered], getattr(self.members, self.tempered)
-        before, step = law.log_density(x), min(abs(law.log_precision), _LONGEST_STEP)
-        while True:
-            nearer = math.copysign(abs(law.log_precision) - step, law.log_precision)
-            log_weights = law._replace(log_precision=nearer).log_density(x) - before
-            weights = np.exp(log_weights - log_weights.max())
-            if weights.mean() ** 2 >= _KEPT_SHARE * np.mean(weights**2):
-                break
-            step *= 0.8
-        self.laws[self.tempered] = law._replace(log_precision=nearer)
+        """Takes one step towards the standard Gaussian, and returns the log of the mean weight.
+
+        Each member is offered twice: as it is, which suits directions in which the event is thin,
+        and stretched with the Gaussian, which suits the others. Weighting against the mixture of
+        the two is unbiased, and bounds the weights.
+        """
+        old, x = self.laws[self.tempered], getattr(self.members, self.tempered)
+        left = max(abs(old.log_precision) - self.step, 0)
+        new = self.laws[self.tempered] = old._replace(
+            log_precision=math.copysign(left, old.log_precision)
+        )
+
+        def carried(start: _Gaussian, end: _Gaussian) -> Trials:
+            moved = end.mean + (x - start.mean) * (end.deviation / start.deviation)
+            return self.members._replace(**{self.tempered: moved})
+
+        forward = carried(old, new)
+        forward = forward.take(self._inside(forward))
+        has_two_origins = np.arange(len(x) + len(forward.sent)) >= len(x)
+        has_two_origins[self._inside(carried(new, old))] = True
+        self.members = Trials(*map(np.concatenate, zip(self.members, forward, strict=True)))
+        both = getattr(self.members, self.tempered)
+        log_ratio = new.log_density(both) - old.log_density(both)
+        log_weights = log_ratio - np.logaddexp(0, log_ratio) * has_two_origins
+        weights = np.exp(log_weights - log_weights.max())
+        # The next step goes by this one's weights. Going by its own would bias the estimate.
+        kept = weights.sum() ** 2 / np.sum(weights**2) / len(x)
+        self.step = float(
+            np.clip(
+                self.step * np.clip(kept / _KEPT_SHARE, 0.5, 1.5), _SHORTEST_STEP, _LONGEST_STEP
+            )
+        )
         self.resample(weights, len(x))
-        return float(log_weights.max() + np.log(weights.mean()))
+        return float(log_weights.max() + np.log(weights.sum() / len(x)))
 
     def _offer(self, part: str, proposed: Array, log_odds: Array | None = None) -> float:
         """A Metropolis step. Returns the share that moved."""
@@ -140,19 +165,31 @@ class _Population:
             return
         spread = self.random.standard_normal((len(x), 1))
         size = np.where(spread > 1.8, 1, np.minimum(self.reach[part] * np.exp(0.6 * spread), 1))
-        kick = size * law.deviation * self.random.standard_normal(x.shape)
+        kick = size * law.deviation * standard_normals(self.random, *x.shape)
         moved = self._offer(part, law.mean + np.sqrt(1 - size**2) * (x - law.mean) + kick)
         self.reach[part] = min(self.reach[part] * math.exp(2 * (moved - _ACCEPTANCE)), 2)
 
     def _stretch(self, width: int) -> None:
         """Scales a run of normals about the null: this travels along the event, however thin."""
         law, x = self.laws[self.tempered], getattr(self.members, self.tempered)
-        run = self.random.integers(len(law.null) // width, size=(len(x), 1))
         log_factor = self.random.standard_normal((len(x), 1)) * width**-0.5
-        scaled = law.null + (x - law.null) * np.exp(log_factor)
-        proposed = np.where(np.arange(len(law.null)) // width == run, scaled, x)
+        proposed = law.null + (x - law.null) * np.exp(log_factor)
+        if width < len(law.null):
+            run = self.random.integers(len(law.null) // width, size=(len(x), 1))
+            proposed = np.where(np.arange(len(law.null)) // width == run, proposed, x)
         log_odds = law.log_density(proposed) - law.log_density(x) + width * log_factor[:, 0]
         self._offer(self.tempered, proposed, log_odds)
+
+    def _trade(self) -> None:
+        """Scales one pair of normals up and another down, as through a relay's two links."""
+        law, x = self.laws[self.tempered], getattr(self.members, self.tempered)
+        up, down = self.random.integers(len(law.null) // 2, size=(2, len(x), 1))
+        pair = np.arange(len(law.null)) // 2
+        factor = np.exp(1.5 * self.random.standard_normal((len(x), 1)))
+        proposed = law.null + (x - law.null) * np.where(pair == up, factor, 1) / np.where(
+            pair == down, factor, 1
+        )
+        self._offer(self.tempered, proposed, law.log_density(proposed) - law.log_density(x))
 
     def move(self) -> None:
         size = len(self.laws[self.tempered].null)
@@ -163,6 +200,8 @@ class _Population:
             self._stretch(size)
             self._shake("fading")
             self._stretch(min(2, size))
+        if self.tempered == "fading" and size > 2:
+            self._trade()
         if self.members.sent.size:
             self._offer("sent", self.problem.messages(len(self.members.sent), self.members.sent))
 
@@ -171,13 +210,13 @@ def sample_event(problem: Problem, count: int, random: np.random.Generator) -> S
     """One estimate from a population of ``count``. Repeat it to learn its error."""
     population = _Population(problem, random)
     rate = population.start(count)
-    if not rate:
-        return Sampled(0.0, None, population.trials, population.hits)
-    log_probability = math.log(rate)
-    if population.laws[population.tempered].log_precision:
+    first, log_probability = population.laws[population.tempered], math.log(rate or 1)
+    if rate and first.log_precision:
         population.resample(np.ones(len(population.members.sent)), count)
-    while population.laws[population.tempered].log_precision and log_probability > -300:
-        population.move()
-        log_probability += population.advance()
-    probability = math.exp(log_probability) if log_probability > -300 else 0.0
-    return Sampled(probability, population.members, population.trials, population.hits)
+        while population.laws[population.tempered].log_precision:
+            population.move()
+            log_probability += population.advance()
+    probability = math.exp(log_probability) if rate else 0.0
+    return Sampled(
+        probability, population.members, first.deviation, population.trials, population.hits
+    )

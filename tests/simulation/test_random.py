@@ -4,7 +4,8 @@ import numpy as np
 from scipy import stats
 
 from nearplane import _core
-from nearplane.simulation._random import generator, standard_normals
+from nearplane._normals import standard_normals
+from nearplane.simulation._random import generator
 
 
 def xoshiro128(state):

@@ -33,6 +33,7 @@ def _commands(
 
 
 app.command()(detect)
+app.command()(_simulation.dmt)
 
 
 def main() -> None:

@@ -2,9 +2,10 @@
 
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,34 +13,71 @@ import nearplane
 
 Folder = Annotated[Path, typer.Argument(help="The folder of a run.")]
 Metric = Annotated[str, typer.Option(help="The error rate: cer, ser or ber.")]
+File = Annotated[Path, typer.Argument(help="The experiment, a TOML file.")]
+Out = Annotated[Path, typer.Option(help="The folder for the results.")]
+Workers = Annotated[int | None, typer.Option(help="Threads; one a core by default.")]
+Scheduler = Annotated[str | None, typer.Option(help="A Dask scheduler's address.")]
+
+
+@contextmanager
+def _stoppable(out: Path) -> Iterator[None]:
+    from nearplane.reports._table import results_table, show
+
+    # A batch system's notice to quit then also leaves the reports.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        with suppress(ValueError):  # nothing is stored at the top of this folder
+            show(results_table(nearplane.Results.load(out)))
+        print(f"Stopped. What is done is in {out}; the same command resumes.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def simulate(
-    file: Annotated[Path, typer.Argument(help="The experiment, a TOML file.")],
-    out: Annotated[Path, typer.Option(help="The folder for the results.")],
-    workers: Annotated[int | None, typer.Option(help="Threads; one a core by default.")] = None,
-    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    file: File,
+    out: Out,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     max_trials: Annotated[float | None, typer.Option(help="In place of the file's.")] = None,
 ) -> None:
     """Run an experiment, or go on with it. Writes results.sqlite, results.csv and curves.png."""
     from nearplane.reports._table import results_table, show
 
-    # A batch system's notice to quit then also leaves the reports.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     experiment = nearplane.Experiment.from_file(file)
     if max_trials is not None:
         experiment = experiment.replace(stop={"max_trials": max_trials})
-    try:
+    with _stoppable(out):
         results = nearplane.simulate(
             experiment, out, workers=workers, scheduler=scheduler, progress=True
         )
-    except KeyboardInterrupt:
-        with suppress(ValueError):  # stopped before anything was stored
-            show(results_table(nearplane.Results.load(out)))
-        print(f"Stopped. What is done is in {out}; the same command resumes.", file=sys.stderr)
-        raise typer.Exit(130) from None
     show(results_table(results))
     print(f"Wrote {out / 'results.csv'} and {out / 'curves.png'}")
+
+
+def dmt(
+    file: File,
+    out: Annotated[Path | None, typer.Option(help="The folder; by default runs/NAME-dmt.")] = None,
+    gains: Annotated[
+        str | None, typer.Option(help="Multiplexing gains, as 0,0.5,1 or 0:0.5:1.5.")
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Measure the diversity-multiplexing tradeoff. Writes dmt.csv and dmt.png."""
+    from nearplane.reports._table import show
+    from nearplane.reports._tradeoff import tradeoff_table
+
+    out = out or Path("runs", f"{file.stem}-dmt")
+    listed: Any = gains and gains.split(",")
+    with _stoppable(out):
+        tradeoff = nearplane.dmt(
+            file, out, gains=listed, workers=workers, scheduler=scheduler, progress=True
+        )
+    show(tradeoff_table(tradeoff))
+    print(f"Wrote {out / 'dmt.csv'} and {out / 'dmt.png'}")
 
 
 def plot(

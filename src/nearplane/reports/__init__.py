@@ -1,5 +1,7 @@
 """Tables and figures."""
 
 from nearplane.reports._curves import plot
+from nearplane.reports._figure import figure
+from nearplane.reports._tradeoff import plot_tradeoff
 
-__all__ = ["plot"]
+__all__ = ["figure", "plot", "plot_tradeoff"]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from nearplane._arrays import Array
 from nearplane._checks import one_of
-from nearplane.reports._figure import DOUBTED, add_legend, drawing, style
+from nearplane.reports._figure import DOUBTED, add_legend, style, target
 from nearplane.simulation import Results
 from nearplane.simulation._results import METRICS
 
@@ -69,6 +69,7 @@ def plot(
     metric: str = "cer",
     x: str | None = None,
     title: str | None = None,
+    axes: Axes | None = None,
 ) -> Figure:
     """Draws error rates with their 95% intervals, and returns the Matplotlib figure.
 
@@ -78,6 +79,7 @@ def plot(
         metric: ``"cer"``, ``"ser"`` or ``"ber"``.
         x: ``"snr_db"`` or ``"ebn0_db"``; by default, the one that the first experiment gave.
         title: By default that of a single experiment.
+        axes: Draw into these, of your own figure, in place of ``out``.
 
     >>> import nearplane
     >>> experiment = nearplane.Experiment(ebn0_db="0:2:6", code="alamouti", channel="awgn")
@@ -87,33 +89,37 @@ def plot(
     named, metric = _named_runs(runs), one_of(metric, "metric", METRICS)
     first = next(iter(named.values())).experiment
     x = one_of(x or ("ebn0_db" if first["ebn0_db"] else "snr_db"), "x", _X_LABELS)
-    with drawing(None if out is None else Path(out)) as figure:
-        axes = figure.add_subplot(yscale="log", xlabel=_X_LABELS[x], ylabel=_Y_LABELS[metric])
-        axes.set_title(title or (len(named) == 1 and first["title"]) or "", parse_math=False)
-        handles, labels = list[Line2D](), []
-        for name, results in named.items():
-            for column in (x, metric):
-                if np.isnan(results[column]).any():
-                    raise ValueError(f"{name} has no {column}: its code has no bits, or is real")
-            for decoder in results.decoders:
-                curve = results.of(decoder)
-                handles.append(draw_curve(axes, curve[x], curve, metric, style(len(handles))))
-                label = decoder if len(named) == 1 else f"{name}: {decoder}"
-                labels.append(label + (" (with time-outs)" if curve["timeouts"].any() else ""))
-            if "outage" in results and metric == "cer" and results.decoders:
-                curve = max(map(results.of, results.decoders), key=lambda rows: len(rows[x]))
-                dashes = style(list(named).index(name))["linestyle"]
-                look = {"color": "0.6", "linewidth": 2.2, "linestyle": dashes, "zorder": 1.5}
-                handles.append(draw_curve(axes, curve[x], curve, "outage", look))
-                labels.append("outage" if len(named) == 1 else f"{name}: outage")
-        for mark, meaning in ((_BOUND, "no errors: upper bound"), (DOUBTED, "not to be trusted")):
-            if any(
-                line.get_marker() == mark["marker"] and np.size(line.get_xdata())
-                for line in axes.lines
-            ):
-                handles.append(Line2D([], [], color="black", **mark))
-                labels.append(meaning)
-        if handles:
-            add_legend(axes, handles, labels)
-            axes.set_ylim(top=min(axes.get_ylim()[1], 1.2))
-    return figure
+    title = title or (len(named) == 1 and first["title"]) or ""
+    with target(out, axes) as axes:
+        _draw(axes, named, x, metric, title)
+    return cast(Figure, axes.figure)
+
+
+def _draw(axes: Axes, named: dict[str, Results], x: str, metric: str, title: str) -> None:
+    axes.set(yscale="log", xlabel=_X_LABELS[x], ylabel=_Y_LABELS[metric])
+    axes.set_title(title, parse_math=False)
+    handles, labels = list[Line2D](), []
+    for name, results in named.items():
+        for column in (x, metric):
+            if np.isnan(results[column]).any():
+                raise ValueError(f"{name} has no {column}: its code has no bits, or is real")
+        for decoder in results.decoders:
+            curve = results.of(decoder)
+            handles.append(draw_curve(axes, curve[x], curve, metric, style(len(handles))))
+            label = decoder if len(named) == 1 else f"{name}: {decoder}"
+            labels.append(label + (" (with time-outs)" if curve["timeouts"].any() else ""))
+        if "outage" in results and metric == "cer" and results.decoders:
+            curve = max(map(results.of, results.decoders), key=lambda rows: len(rows[x]))
+            dashes = style(list(named).index(name))["linestyle"]
+            look = {"color": "0.6", "linewidth": 2.2, "linestyle": dashes, "zorder": 1.5}
+            handles.append(draw_curve(axes, curve[x], curve, "outage", look))
+            labels.append("outage" if len(named) == 1 else f"{name}: outage")
+    for mark, meaning in ((_BOUND, "no errors: upper bound"), (DOUBTED, "not to be trusted")):
+        if any(
+            line.get_marker() == mark["marker"] and np.size(line.get_xdata()) for line in axes.lines
+        ):
+            handles.append(Line2D([], [], color="black", **mark))
+            labels.append(meaning)
+    if handles:
+        add_legend(axes, handles, labels)
+        axes.set_ylim(top=min(axes.get_ylim()[1], 1.2))

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -46,9 +47,9 @@ def style(index: int) -> dict[str, Any]:
     }
 
 
-def add_legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
+def add_legend(axes: Axes, handles: list[Any], labels: list[str], inside_up_to: int = 8) -> None:
     """Labels are shown as they are: no mathematics, and none hidden for its first character."""
-    beside = len(labels) > 7 or max(map(len, labels), default=0) > 32
+    beside = len(labels) > inside_up_to or max(map(len, labels), default=0) > 32
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if beside else {}
     legend = axes.legend(handles, ["label"] * len(labels), handlelength=3, **place)
     legend.set_in_layout(not beside)
@@ -57,16 +58,36 @@ def add_legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
 
 
 @contextmanager
-def drawing(path: Path | None, size: tuple[float, float] = (4.8, 3.7)) -> Iterator[Figure]:
-    """A new figure, which is saved on leaving if there is a path."""
+def figure(
+    out: str | PathLike[str] | None = None, inches: tuple[float, float] = (4.8, 3.7)
+) -> Iterator[Figure]:
+    """A Matplotlib figure in nearplane's look, saved on leaving as .png, .pdf, .svg or .eps.
+
+    >>> with figure(inches=(8, 3)) as page:
+    ...     left, right = page.subplots(1, 2)
+    """
+    path = None if out is None else Path(out)
     if path is not None and path.suffix.lower() not in FORMATS:
         raise ValueError(f"cannot tell the format of {path}; end it in {', '.join(FORMATS)}")
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=size, layout="constrained")
-        yield figure
+        page = Figure(figsize=inches, layout="constrained")
+        yield page
         if path is not None:
-            legends = [legend for axes in figure.axes if (legend := axes.get_legend())]
-            whole = [*figure.get_default_bbox_extra_artists(), *legends]
+            legends = [legend for axes in page.axes if (legend := axes.get_legend())]
+            whole = [*page.get_default_bbox_extra_artists(), *legends]
+            dots = min(200, 1500 / inches[0])
             with replacing(path) as draft:
-                figure.savefig(draft, dpi=200, bbox_inches="tight", bbox_extra_artists=whole)
+                page.savefig(draft, dpi=dots, bbox_inches="tight", bbox_extra_artists=whole)
+
+
+@contextmanager
+def target(out: str | PathLike[str] | None, axes: Axes | None) -> Iterator[Axes]:
+    """The caller's axes, or those of a new figure."""
+    if axes is None:
+        with figure(out) as page:
+            yield page.add_subplot()
+    elif out is None:
+        yield axes
+    else:
+        raise ValueError("give out or axes, not both")

@@ -43,11 +43,16 @@ def results_table(results: Results) -> Table:
         },
         "notes": [_notes(row) for row in rows],
     }
+    return table_of(results["decoder"].tolist(), cells)
+
+
+def table_of(decoders: list[str], cells: dict[str, list[str]]) -> Table:
+    """Without the columns that are empty."""
     shown = {heading: column for heading, column in cells.items() if any(column)}
     table = Table("decoder", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
     for heading in shown:
         table.add_column(heading, justify="right")
-    for line in zip(results["decoder"].tolist(), *shown.values(), strict=True):
+    for line in zip(decoders, *shown.values(), strict=True):
         table.add_row(*line)
     return table
 

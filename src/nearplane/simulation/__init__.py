@@ -2,5 +2,6 @@
 
 from nearplane.simulation._experiment import Experiment
 from nearplane.simulation._results import Estimate, Results
+from nearplane.simulation._tradeoff import Tradeoff
 
-__all__ = ["Estimate", "Experiment", "Results"]
+__all__ = ["Estimate", "Experiment", "Results", "Tradeoff"]

@@ -6,7 +6,7 @@ from typing import Any
 from nearplane.simulation import _monte_carlo, _rare_event
 from nearplane.simulation._counts import Cell
 from nearplane.simulation._identity import Record
-from nearplane.simulation._intervals import mean_interval, rate_interval
+from nearplane.simulation._intervals import rate_interval
 from nearplane.simulation._settings import OUTAGE, Stop
 from nearplane.simulation._store import Contents
 
@@ -25,9 +25,7 @@ def _rate(name: str, cell: Cell, metric: str, units: int | None) -> Record:
     """An error rate and its interval, for codewords of so many units."""
     values = (math.nan,) * 3
     if units and cell[f"{metric}_sum"]:
-        mean = cell[f"{metric}_sum"] / cell["populations"]
-        error = _rare_event.relative_error(cell, metric)
-        values = (mean, *mean_interval(mean, error, int(cell["populations"])))
+        values = _rare_event.estimate(cell, metric)
     elif units and cell["trials"]:
         errors, squares = (cell[raw] for raw in _RAW[metric])
         interval = rate_interval(int(cell["trials"]), errors / units, squares / units**2)
@@ -70,7 +68,8 @@ def columns(contents: Contents) -> dict[str, list[Any]]:
     for series in request["series"]:
         for snr_db in request["snr_db"]:
             cell, outage = (
-                contents.cells.get((key, snr_db), Cell()) for key in (series["key"], OUTAGE)
+                _rare_event.better_path(contents.cells.get((key, snr_db), Cell()))
+                for key in (series["key"], OUTAGE)
             )
             row = _row(series["label"], snr_db, cell, contents.facts[snr_db])
             if rare:

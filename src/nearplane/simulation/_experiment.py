@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, SkipValidation, ValidationError
 
-from nearplane._checks import one_of, real_number, true_or_false, whole_number
+from nearplane._checks import one_of, true_or_false, whole_number
 from nearplane.channels import Channel, Knowledge, Noise, WhiteNoise
 from nearplane.codes import Code
 from nearplane.protocols import Direct, Protocol
@@ -20,6 +20,7 @@ from nearplane.simulation._settings import (
     Stop,
     as_label,
     decibels,
+    multiplexing_gains,
     series_of,
     stop_keys,
     stop_rule,
@@ -59,7 +60,7 @@ class Experiment(BaseModel):
     decoders: SkipValidation[tuple[Series, ...]]
     estimator: str = "monte-carlo"
     code: Code
-    multiplexing_gain: float | None = None
+    multiplexing_gain: float | tuple[float, ...] | None = None
     channel: Channel
     noise: Noise = WhiteNoise()
     knowledge: Knowledge | None = None
@@ -67,6 +68,7 @@ class Experiment(BaseModel):
     outage: bool = False
     stop: Stop
     _source: str | None = None
+    _stop_as_given: dict[str, Any]  # its defaults depend on the estimator
 
     def __init__(self, /, **keys: Any) -> None:
         self._start(keys, Path())
@@ -87,6 +89,7 @@ class Experiment(BaseModel):
     def replace(self, **changes: Any) -> Self:
         """A copy with other values for some keys. A ``stop`` table changes only its own keys."""
         keys = {key: value for key, value in self if value is not None}
+        keys["stop"] = self._stop_as_given
         if self.ebn0_db:
             del keys["snr_db"]
         copy = type(self)(**_changed(keys, changes))
@@ -108,18 +111,26 @@ class Experiment(BaseModel):
                 keys[key], _ = _catalog.build(key, catalog, keys[key], folder)
         keys["decoders"] = series_of(keys.get("decoders", "auto"), folder)
         keys |= {key: check(keys[key], key) for key, check in _CHECKS.items() if key in keys}
-        keys["stop"] = stop_rule(keys.get("stop", {}), keys.get("estimator", ""))
+        stop = stop_keys(keys.get("stop", {}))
+        keys["stop"] = stop_rule(stop, keys.get("estimator", ""))
         try:
             super().__init__(**keys | _snr_grid(keys))
         except ValidationError as error:
             first = error.errors()[0]
             raise ValueError(f"{first['loc'][0]}: {first['msg']}") from None
+        self._stop_as_given = stop
+
+    def _code_at(self, snr_db: float) -> Code:
+        code, gain = self.code, self.multiplexing_gain
+        if isinstance(gain, tuple):
+            raise ValueError("multiplexing_gain has several values; nearplane dmt sweeps them")
+        if gain is None:
+            return code
+        uses = self.protocol._channel_uses(code, self.channel)
+        return code.at(gain * uses / code.channel_uses, snr_db)
 
     def _link_at(self, snr_db: float) -> Link:
-        code, gain = self.code, self.multiplexing_gain
-        if gain is not None:
-            uses = self.protocol._channel_uses(code, self.channel)
-            code = code.at(gain * uses / code.channel_uses, snr_db)
+        code = self._code_at(snr_db)
         return self.protocol._link(Setting(code, self.channel, self.noise, self.knowledge, snr_db))
 
 
@@ -134,13 +145,18 @@ def _changed(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
     return keys | changes
 
 
+def _one_or_more_gains(value: object, key: str) -> float | tuple[float, ...]:
+    gains = multiplexing_gains(value, key)
+    return gains if len(gains) > 1 else gains[0]
+
+
 _CHECKS: dict[str, Callable[[Any, str], object]] = {
     "title": as_label,
     "seed": lambda value, key: whole_number(value, key, 0, 2**64 - 1),
     "snr_db": decibels,
     "ebn0_db": decibels,
     "estimator": lambda value, key: one_of(value, key, ESTIMATORS),
-    "multiplexing_gain": lambda value, key: real_number(value, key, 0, 1000, or_equal=True),
+    "multiplexing_gain": _one_or_more_gains,
     "outage": true_or_false,
 }
 

@@ -1,15 +1,21 @@
-"""The rare-event estimator: independent populations, whose spread gives the interval."""
+"""The rare-event estimator: independent populations, whose spread gives the interval.
+
+A population can miss a kind of error, and so fall short, but it cannot invent one. There are two
+paths, which miss different kinds: from deep fades, and from loud noise. Errors on faint channels
+come from the first, and so do the others, unless the second path clearly finds more of them.
+"""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from nearplane._arrays import Array
-from nearplane._tempering import Problem, Trials, sample_event
+from nearplane._tempering import Problem, Sampled, Trials, sample_event
 from nearplane.decoding import Decoder
 from nearplane.simulation._counts import Cell, Counts, burst_sizes, symbols_in
-from nearplane.simulation._intervals import rate_interval
+from nearplane.simulation._intervals import mean_interval, rate_interval
 from nearplane.simulation._random import generator
 from nearplane.simulation._sampler import Sampler
 from nearplane.simulation._settings import Stop
@@ -18,6 +24,24 @@ _LEAST_POPULATIONS = 12
 _LARGEST_SHARE = 0.25  # of the sum, for any one population
 _WIDEST_ERROR = 0.3
 _PLAIN_TRIALS = 4096  # beside each population: for the costs, a protocol's figures and a check
+_FAINT = 12  # times the power at which errors are common
+_LOUD = "loud_"  # marks the counts that use the second path
+
+
+def better_path(cell: Cell) -> Cell:
+    """The cell, with the second path's counts in place of the first's if it clearly found more."""
+    renamed = {name.replace(_LOUD, ""): n for name, n in cell.counts.items() if _LOUD in name}
+    loud = Cell(cell.position, {**cell.counts, **renamed})
+    errors = (min(relative_error(path), 1) * path["cer_sum"] for path in (cell, loud))
+    return loud if loud["cer_sum"] - cell["cer_sum"] > 1.5 * math.hypot(*errors) else cell
+
+
+def estimate(cell: Cell, metric: str) -> tuple[float, float, float]:
+    """The rate and its interval, which reaches at least to what the second path found."""
+    count = int(cell["populations"])
+    mean = cell[f"{metric}_sum"] / count
+    low, high = mean_interval(mean, relative_error(cell, metric), count)
+    return mean, low, max(high, cell[f"{_LOUD}{metric}_sum"] / count)
 
 
 def relative_error(cell: Cell, metric: str = "cer") -> float:
@@ -47,6 +71,7 @@ def all_trials(cell: Cell) -> float:
 
 
 def meets(cell: Cell, stop: Stop) -> bool:
+    cell = better_path(cell)
     precise = relative_error(cell) <= stop.relative_error or not cell["cer_sum"]
     return (_is_settled(cell) and precise) or all_trials(cell) >= stop.max_trials
 
@@ -66,7 +91,7 @@ class RareEvent(Sampler):
         done = cell.position
         if not done:
             return 2
-        error = min(relative_error(cell), 1) if done >= _LEAST_POPULATIONS else 0
+        error = min(relative_error(better_path(cell)), 1) if done >= _LEAST_POPULATIONS else 0
         needed = max(_LEAST_POPULATIONS, done * (error / self._stop.relative_error) ** 2)
         return max(
             math.ceil(min(needed, done * self._stop.max_trials / all_trials(cell))), done + 1
@@ -109,19 +134,40 @@ class RareEvent(Sampler):
                 lambda trials: link.outage(trials.fading), link.fading_normals, 0, link.null
             )
         )
-        found = sample_event(problem, size, random)
-        counts = {"populations": 1, "rare_trials": found.trials, "rare_errors": found.hits}
-        rates, timeouts = {"cer": found.probability}, 0
-        if decoder and (inside := found.inside):
-            outcome = link.transmit(inside.sent, inside.fading, inside.noise)(decoder)
+        paths = [sample_event(problem, size, random)]
+        rates = loud_rates = self._rates(paths[0], decoder)
+        null, faint = problem.null, _FAINT * link.fading_normals * paths[0].deviation ** 2
+        if decoder and null is not None and faint < len(null) + null @ null:
+            paths.append(sample_event(problem._replace(null=None), size, random))
+            first, second = (np.sum((p.inside.fading - null) ** 2, axis=-1) < faint for p in paths)
+            loud_rates = self._rates(paths[0], decoder, first)
+            for metric, rate in self._rates(paths[1], decoder, ~second).items():
+                loud_rates[metric] += rate
+
+        counts: dict[str, float] = {
+            "populations": 1,
+            "rare_trials": sum(path.trials for path in paths),
+            "rare_errors": sum(path.hits for path in paths),
+            "rare_timeouts": int(rates["timeouts"]),
+        }
+        for prefix, found in (("", rates), (_LOUD, loud_rates)):
+            counts[f"max_{prefix}cer"] = found["cer"]
+            for metric in ("cer", "ser", "ber"):
+                counts[f"{prefix}{metric}_sum"] = found[metric]
+                counts[f"{prefix}{metric}_squares"] = found[metric] ** 2
+        return counts
+
+    def _rates(
+        self, path: Sampled, decoder: Decoder | None, chosen: Array | None = None
+    ) -> dict[str, float]:
+        """The error rates that the chosen members of a population stand for."""
+        inside = path.inside if chosen is None else path.inside.take(np.flatnonzero(chosen))
+        code, each = self.link.code, path.probability / max(len(path.inside.sent), 1)
+        rates = defaultdict(float, cer=each * len(inside.sent))
+        if decoder and len(inside.sent):
+            outcome = self.link.transmit(inside.sent, inside.fading, inside.noise)(decoder)
             units = {"symbol": symbols_in(code), "bit": code.num_bits or 0}
             for unit, sizes in burst_sizes(code, inside.sent, outcome.coordinates).items():
-                rates[f"{unit[0]}er"] = found.probability * float(sizes.mean()) / units[unit]
-            timeouts = outcome.timeouts
-        return {
-            **counts,
-            "rare_timeouts": timeouts,
-            "max_cer": found.probability,
-            **{f"{metric}_sum": rate for metric, rate in rates.items()},
-            **{f"{metric}_squares": rate**2 for metric, rate in rates.items()},
-        }
+                rates[f"{unit[0]}er"] = each * float(sizes.sum()) / units[unit]
+            rates["timeouts"] = outcome.timeouts
+        return rates

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from nearplane._arrays import Array
+from nearplane._normals import standard_normals
 from nearplane.decoding import Decoder
 from nearplane.protocols._link import Link
 from nearplane.simulation._counts import Cell, Counts, count
-from nearplane.simulation._random import standard_normals
 from nearplane.simulation._settings import Stop
 
 _CHUNK_ENTRIES = 1 << 21  # numbers in the largest chunk: enough that threads seldom meet in Python

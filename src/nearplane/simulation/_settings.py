@@ -68,7 +68,15 @@ def _expand(entry: object, key: str) -> list[Any]:
     return [first + k * step for k in range(int(steps) + 1)]
 
 
-def decibels(value: Any, key: str) -> tuple[float, ...]:
+def decibels(value: object, key: str) -> tuple[float, ...]:
+    return _grid(value, key, LEAST_DB, MOST_DB)
+
+
+def multiplexing_gains(value: object, key: str) -> tuple[float, ...]:
+    return tuple(sorted(_grid(value, key, 0, 1000)))
+
+
+def _grid(value: Any, key: str, least: float, most: float) -> tuple[float, ...]:
     """From a number, a MATLAB range or a list of both. A repeated point counts once."""
     value = value.tolist() if isinstance(value, np.ndarray) else value
     listed = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
@@ -76,7 +84,7 @@ def decibels(value: Any, key: str) -> tuple[float, ...]:
     for entry in value if listed else [value]:
         for point in _expand(entry, key):
             # Rounded, so that 0.1 + 0.2 is the same point as 0.3; and 0.0 is added to lose -0.
-            points[round(real_number(point, key, LEAST_DB, MOST_DB, or_equal=True), 9) + 0.0] = None
+            points[round(real_number(point, key, least, most, or_equal=True), 9) + 0.0] = None
         if len(points) > MAX_POINTS:
             raise ValueError(f"{key} has over {MAX_POINTS} points, which is the limit")
     if not points:

@@ -1,0 +1,110 @@
+"""Exact error and outage probabilities in Rayleigh fading. ``snr_db`` is the paper's ρ."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import quad
+from scipy.special import betainc, gammainc
+
+from nearplane._arrays import Array, as_floats, is_complex
+from nearplane._checks import one_of, real_number, whole_number
+from nearplane.theory._tradeoff import antennas
+
+
+def _linear_snr(snr_db: ArrayLike) -> Array:
+    decibels = as_floats(snr_db, "snr_db")
+    if is_complex(decibels) or not (abs(decibels) <= 300).all():
+        raise ValueError(f"snr_db must be real and within ±300; got {snr_db!r}")
+    return np.asarray(10 ** (decibels.astype(float) / 10))
+
+
+def _branches(system: str, nt: int, nr: int) -> tuple[int, float]:
+    """How many branches a symbol combines, and each one's share of the SNR."""
+    system, (nt, nr) = one_of(system, "system", ("mrc", "orthogonal", "zf")), antennas(nt, nr)
+    if system == "mrc" and nt == 1:
+        return nr, 1
+    if system == "orthogonal" and 2 <= nt <= 4:
+        return nt * nr, (1 if nt == 2 else 4 / 3) / nt
+    if system == "zf" and nr >= nt:
+        return nr - nt + 1, 1 / nt
+    raise ValueError(
+        f"mrc needs nt = 1, orthogonal nt of 2 to 4, and zf nr ≥ nt; got {system} with "
+        f"nt = {nt} and nr = {nr}"
+    )
+
+
+def _one_boundary(branches: int, c: Array) -> Array:
+    """The chance of crossing one boundary, in a form that keeps its digits at high SNR."""
+    return np.asarray(betainc(branches, branches, 0.5 / ((1 + c) * (1 + np.sqrt(c / (1 + c))))))
+
+
+def symbol_error_rate(snr_db: ArrayLike, system: str, nt: int, nr: int, size: int = 4) -> Array:
+    """For square QAM of ``size`` points.
+
+    ``system`` is ``"mrc"`` (one antenna sends), ``"orthogonal"`` (Alamouti's code for nt = 2, the
+    rate-3/4 design for 3 and 4) or ``"zf"`` (V-BLAST with zero forcing).
+
+    >>> symbol_error_rate(10, "orthogonal", nt=2, nr=2, size=16).round(6)
+    np.float64(0.1136)
+    """
+    side = math.isqrt(whole_number(size, "size", 4))
+    if side**2 != size:
+        raise ValueError(f"size must be a square; got {size}")
+    branches, share = _branches(system, nt, nr)
+    c, inner = 1.5 * share * _linear_snr(snr_db) / (size - 1), 1 - 1 / side
+
+    def corner(at: float) -> float:
+        area, _ = quad(lambda t: (1 + at / math.sin(t) ** 2) ** -branches, 0, math.pi / 4, epsabs=0)
+        return area / math.pi
+
+    rate: Array = (
+        4 * inner * (_one_boundary(branches, c) - inner * np.vectorize(corner, [float])(c))
+    )
+    return rate
+
+
+def bit_error_rate(snr_db: ArrayLike, system: str, nt: int, nr: int) -> Array:
+    """For 4-QAM, in the systems of :func:`symbol_error_rate`.
+
+    >>> bit_error_rate(10, "mrc", nt=1, nr=1).round(5)
+    np.float64(0.04356)
+    """
+    branches, share = _branches(system, nt, nr)
+    return _one_boundary(branches, share * _linear_snr(snr_db) / 2)[()]
+
+
+def _outage_of_two(snr: float, rate: float, many: int) -> float:
+    """Integrates the Wishart density of the two eigenvalues; the larger one in closed form."""
+    top, k = math.expm1(rate * math.log(2) / 2) / snr, many - 1
+
+    def smaller(a: float) -> float:
+        b = (2**rate / (1 + snr * a) - 1) / snr
+        m0, m1, m2 = (gammainc(k + j, b) - gammainc(k + j, a) for j in range(3))
+        density = math.exp((k - 1) * math.log(a) - a - math.lgamma(k + 1))
+        return float(density * (a * a * m0 - 2 * a * k * m1 + k * (k + 1) * m2))
+
+    span = min(top, 20 * many + 100)
+    return quad(lambda t: smaller(span * t**4) * 4 * span * t**3, 0, 1, epsabs=0, limit=200)[0]
+
+
+def outage_probability(snr_db: ArrayLike, rate: ArrayLike, nt: int, nr: int) -> Array:
+    """The chance that log₂ det(I + ρHHᴴ / nt) is below ``rate``, if nt or nr is at most 2.
+
+    For any other channel, simulate it with ``outage = true``.
+
+    >>> outage_probability(10, rate=2, nt=2, nr=1).round(6)
+    np.float64(0.121901)
+    """
+    few, many = sorted(antennas(nt, nr))
+    if few > 2:
+        raise ValueError(f"the exact outage needs nt or nr of at most 2; got {nt} and {nr}")
+
+    def at(snr: float, bits: float) -> float:
+        bits = real_number(bits, "rate", 0, 1000)
+        if few == 2:
+            return min(_outage_of_two(snr, bits, many), 1.0)
+        return float(gammainc(many, math.expm1(bits * math.log(2)) / snr))
+
+    chance: Array = np.vectorize(at, [float])(_linear_snr(snr_db) / nt, as_floats(rate, "rate"))
+    return chance[()]

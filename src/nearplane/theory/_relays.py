@@ -1,0 +1,119 @@
+"""Tradeoff curves of relay protocols, with one antenna at each node and Rayleigh fading."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import Array
+from nearplane._checks import one_of, whole_number
+from nearplane.theory._tradeoff import gains, positive
+
+
+def _arguments(r: ArrayLike, relays: int) -> tuple[Array, int]:
+    return np.minimum(gains(r), 1), whole_number(relays, "relays", 1, 4096)
+
+
+def naf(r: ArrayLike, relays: int = 1, gain: str = "capped") -> Array:
+    """Non-orthogonal amplify-and-forward. The ``"full"`` gain is known for one relay and r ≤ 1/2.
+
+    >>> naf([0, 0.25, 0.5]), naf(0.25, gain="full")
+    (array([2.  , 1.25, 0.5 ]), np.float64(1.0))
+    """
+    r, n = _arguments(r, relays)
+    if one_of(gain, "gain", ("capped", "fixed", "full")) != "full":
+        return positive(1 - r + n * positive(1 - 2 * r))
+    if n > 1 or (r > 0.5).any():
+        raise ValueError("the curve of the full gain is known for one relay and r up to 1/2")
+    return positive(np.maximum(2 - 4 * r, 1.5 - 2 * r))
+
+
+def oaf(r: ArrayLike, relays: int = 1) -> Array:
+    """Orthogonal amplify-and-forward. Beyond r = 1/2 the direct link is better.
+
+    >>> oaf([0, 0.5], relays=2)
+    array([3. , 0.5])
+    """
+    r, n = _arguments(r, relays)
+    return positive(n + 1 - (2 * n + 1) * r)
+
+
+def _broadcast_share(broadcast: int | None, cooperation: int | None) -> float:
+    p, q = whole_number(broadcast, "broadcast", 1), whole_number(cooperation, "cooperation", 1)
+    return p / (p + q)
+
+
+def _selection(r: Array, share: float, by_relays: list[Array]) -> Array:
+    """``by_relays[k]`` is the destination's diversity when k relays take part."""
+    silent = range(len(by_relays) - 1, -1, -1)
+    cases = [k * (1 - r / share) + d for k, d in zip(silent, by_relays, strict=True)]
+    return positive(np.where(r > share, by_relays[0], np.min(cases, axis=0)))
+
+
+def _with_source(r: Array, share: float, helpers: int) -> Array:
+    late = np.where(r <= 1 - share, helpers + 1 - helpers * r / (1 - share), (1 - r) / share)
+    return np.asarray(np.minimum((helpers + 1) * (1 - r), late))
+
+
+def osdf(
+    r: ArrayLike, relays: int = 1, broadcast: int | None = None, cooperation: int | None = None
+) -> Array:
+    """Orthogonal selection decode-and-forward, with these slots or else the best for each r.
+
+    >>> osdf([0, 0.5], relays=2), osdf(0.5, 2, broadcast=2, cooperation=1).round(9)
+    (array([3.  , 0.75]), np.float64(0.75))
+    """
+    r, n = _arguments(r, relays)
+    if broadcast is None and cooperation is None:
+        low = r <= n / (2 * n + 1)
+        return positive(np.where(low, n + 1 - (2 * n + 1) * r, (n + 1) * (1 - r) / (1 + n * r)))
+    share = _broadcast_share(broadcast, cooperation)
+    alone = positive(1 - r / share)
+    helped = [
+        np.minimum(
+            alone + k * np.minimum(1, (1 - r) / (1 - share)),
+            k * positive(1 - r / (1 - share)) + np.minimum(1, (1 - r) / share),
+        )
+        for k in range(1, n + 1)
+    ]
+    return _selection(r, share, [alone, *helped])
+
+
+def nsdf(
+    r: ArrayLike, relays: int = 1, broadcast: int | None = None, cooperation: int | None = None
+) -> Array:
+    """Non-orthogonal selection decode-and-forward, with these slots or else the best for each r.
+
+    >>> nsdf([0, 0.5], relays=2).round(3)
+    array([3.   , 0.833])
+    """
+    r, n = _arguments(r, relays)
+    if broadcast is None and cooperation is None:
+        ratio = (1 + (1 + 4 * n**2) ** 0.5) / (2 * n)
+        low, high = 1 - r + n * (1 - r * (1 + 1 / ratio)), (n + 1 - r) * (1 - r) / (1 + (n - 1) * r)
+        return positive(np.where(r <= 1 / (1 + ratio), low, high))
+    share = _broadcast_share(broadcast, cooperation)
+    return _selection(r, share, [1 - r, *(_with_source(r, share, k) for k in range(1, n + 1))])
+
+
+def ddf(r: ArrayLike, relays: int = 1, blocks: int | None = None) -> Array:
+    """Dynamic decode-and-forward, in the limit of many blocks. A finite number needs one relay.
+
+    >>> ddf(0.3).round(9), ddf(0.3, blocks=2).round(9)
+    (np.float64(1.4), np.float64(1.1))
+    """
+    r, n = _arguments(r, relays)
+    if blocks is None:
+        middle, high = 1 + n * (1 - 2 * r) / np.maximum(1 - r, 0.5), (1 - r) / np.maximum(r, 0.5)
+        return positive(np.select([r <= 1 / (n + 1), r <= 0.5], [(n + 1) * (1 - r), middle], high))
+    blocks = whole_number(blocks, "blocks", 1, 100_000)
+    if n > 1:
+        raise ValueError("the curve for a finite number of blocks is known for one relay")
+    cases = []
+    for heard in range(1, blocks + 1):
+        slow = positive(1 - r * blocks / (heard - 1)) if heard > 1 else 0 * r
+        if heard == blocks:
+            cases.append(slow + 1 - r)
+        else:
+            cases.append(
+                np.where(r * blocks < heard, slow + _with_source(r, heard / blocks, 1), np.inf)
+            )
+    return positive(np.min(cases, axis=0))

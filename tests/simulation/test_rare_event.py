@@ -1,0 +1,150 @@
+"""The rare-event estimator, against closed forms, plain Monte Carlo and importance sampling."""
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+import nearplane
+from nearplane import channels, codes, protocols, theory
+from nearplane._tempering import Problem, sample_event
+from nearplane.reports._table import results_table
+from nearplane.simulation import _catalog
+from nearplane.simulation._counts import Cell
+from nearplane.simulation._rare_event import better_path, is_trusted
+from tests.oracles import gaussian
+from tests.simulation.runs import assert_same
+
+ONE, TWO = channels.Rayleigh(1), channels.Rayleigh(2)
+
+
+def rare(code, channel, snr_db, decoders="ml", stop=None, **keys):
+    stop = stop or {"relative_error": 0.15}
+    return nearplane.Experiment(
+        code=code, channel=channel, snr_db=snr_db, decoders=decoders, stop=stop, **keys
+    ).replace(estimator="rare-event")
+
+
+def row_of(experiment):
+    return nearplane.simulate(experiment, workers=1).rows()[0]
+
+
+def is_near(row, column, truth, truth_error=0.0):
+    """Within 1.6 times the 95% interval, which is about 3.5 standard errors."""
+    own = np.log(row[f"{column}_high"] / row[f"{column}_low"]) / 2
+    return abs(np.log(row[column] / truth)) < 1.6 * np.hypot(own, 2 * truth_error) < 0.6
+
+
+@pytest.mark.parametrize(
+    ("code", "nr", "snr_db", "decoder", "system"),
+    [(codes.alamouti(), 2, 35, "ml", "orthogonal"), (codes.vblast(2), 3, 45, "zf", "zf")],
+    ids=str,
+)
+def test_closed_forms(code, nr, snr_db, decoder, system):
+    row = row_of(rare(code, channels.Rayleigh(nr), snr_db, decoder, outage=True))
+    assert row["trusted"]
+    assert row["cer"] < 1e-8
+    assert is_near(row, "ser", theory.symbol_error_rate(snr_db, system, 2, nr))
+    assert is_near(row, "ber", theory.bit_error_rate(snr_db, system, 2, nr))
+    assert is_near(row, "outage", theory.outage_probability(snr_db, code.rate, 2, nr))
+
+
+def test_without_fading():
+    assert is_near(row_of(rare(codes.vblast(1, "bpsk"), "awgn", 14)), "cer", norm.sf(7.0879))
+
+
+def test_the_golden_code_against_importance_sampling():
+    """The figure is from a separate program that samples the channel's eigenvalues."""
+    assert is_near(row_of(rare("golden", TWO, 30)), "cer", 3.1e-8, 0.05)
+
+
+def test_a_thin_event_has_no_bias():
+    def zero_forcing_errs(trials):
+        a, b, c, d = trials.fading.view(complex).T
+        gain = abs(a * d - b * c) ** 2 / (abs(b) ** 2 + abs(d) ** 2)
+        return gain < 1e-4 * np.sum(trials.noise**2, axis=-1)
+
+    problem, random = Problem(zero_forcing_errs, 8, 2, np.zeros(8)), np.random.default_rng(0)
+    estimates = [sample_event(problem, 300, random).probability for _ in range(60)]
+    assert np.mean(estimates) == pytest.approx(1e-4, rel=0.1)
+
+
+SISO, PAIR = codes.vblast(1), codes.parallel(1, 2)
+MEASURED = channels.Measured(2, gaussian(np.random.default_rng(1), 300, 2, 1))
+BOTH_CAN_RUN = {
+    "awgn": (SISO, "awgn", 10, {}),
+    "rayleigh": (SISO, TWO, 17, {}),
+    "rician": (SISO, channels.Rician(1, 5), 20, {}),
+    "nakagami": (SISO, channels.Nakagami(1, 2), 19, {}),
+    "kronecker": (SISO, channels.Kronecker(2, 0.9), 20, {}),
+    "real-gaussian": (codes.from_generator([[1.0]]), channels.RealGaussian(3), 17, {}),
+    "measured": (SISO, MEASURED, 14, {}),
+    "block-fading": (PAIR, channels.BlockFading(1, 2), 21, {}),
+    "time-correlated": (PAIR, channels.TimeCorrelated(1, 0.1), 23, {}),
+    "ofdm": (PAIR, channels.OFDM(1, profile_db=[0, -3]), 22, {}),
+    "isi": (codes.repeated(SISO, 2), channels.ISI(1, 2), 21, {}),
+    "direct": (SISO, TWO, 20, {"knowledge": "pilots"}),
+    "white": (SISO, TWO, 22, {"knowledge": channels.EstimationError(0.01)}),
+    "coloured": (SISO, TWO, 15, {"noise": channels.ColouredNoise(0.7)}),
+    "laplace": (SISO, TWO, 19, {"noise": "laplace"}),
+    "uniform": (SISO, TWO, 16, {"noise": "uniform"}),
+    "impulsive": (SISO, TWO, 23, {"noise": channels.ImpulsiveNoise(0.02, 15)}),
+    "arq": (PAIR, ONE, 21, {"protocol": protocols.ARQ(2, fading="per-round")}),
+    "naf": (codes.alamouti(), ONE, 20, {"protocol": "naf"}),
+    "oaf": (PAIR, ONE, 22, {"protocol": "oaf"}),
+    "osdf": (codes.alamouti(), ONE, 21, {"protocol": "osdf"}),
+    "nsdf": (codes.orthogonal(3), ONE, 18, {"protocol": "nsdf"}),
+    "ddf": (codes.split(codes.alamouti(), 2), ONE, 21, {"protocol": "ddf"}),
+    "power-control": (SISO, ONE, 22, {"protocol": protocols.PowerControl(2, margin_db=6)}),
+}
+
+
+def test_the_comparison_covers_every_model():
+    assert set(BOTH_CAN_RUN) == {*_catalog.CHANNELS, *_catalog.NOISES, *_catalog.PROTOCOLS}
+
+
+@pytest.mark.parametrize("name", BOTH_CAN_RUN)
+def test_it_agrees_with_monte_carlo(name):
+    code, channel, snr_db, keys = BOTH_CAN_RUN[name]
+    experiment = rare(code, channel, snr_db, outage=name not in ("awgn", "measured"), **keys)
+    row = row_of(experiment)
+    stop = {"errors": 500, "max_trials": 1_000_000}
+    plain = row_of(experiment.replace(estimator="monte-carlo", stop=stop))
+    assert plain["cer"] < 0.01
+    for column in {"cer", "ber", "outage"} & set(row):
+        error = np.log(plain[f"{column}_high"] / plain[f"{column}_low"]) / 4
+        assert is_near(row, column, plain[column], error), column
+
+
+def test_it_resumes_and_does_not_depend_on_the_workers(tmp_path):
+    experiment = rare(SISO, ONE, [25], stop={"relative_error": 0.025})
+    early = nearplane.simulate(experiment, tmp_path, max_trials=300_000)
+    assert (early["finished"], early["trusted"]) == (1, 0)
+    assert "not to be trusted" in next(results_table(early).columns[-1].cells)
+    assert nearplane.plot(early).axes[0].get_legend().texts[-1].get_text() == "not to be trusted"
+    resumed = nearplane.simulate(experiment, tmp_path, workers=3)
+    assert_same(resumed, nearplane.simulate(experiment, workers=1))
+    assert resumed["trusted"]
+    assert resumed["relative_error"] <= 0.025
+
+
+def test_an_error_that_cannot_happen_gives_only_a_bound():
+    row = row_of(rare(SISO, "awgn", 20, noise="uniform"))
+    assert (row["cer"], row["trusted"], row["finished"]) == (0, 0, 1)
+    assert 0 < row["cer_high"] < 1e-4
+
+
+def cell_of(estimates, loud=None, **more):
+    counts = {"populations": len(estimates), "trials": 50_000, **more}
+    for prefix, values in (("", np.array(estimates)), ("loud_", np.array(loud or estimates))):
+        counts |= {f"{prefix}cer_sum": values.sum(), f"{prefix}cer_squares": values @ values}
+        counts[f"max_{prefix}cer"] = values.max()
+    return Cell(len(estimates), counts)
+
+
+def test_what_makes_an_estimate_doubtful():
+    even = [1e-9, 1.2e-9] * 10
+    assert is_trusted(cell_of(even))
+    assert not is_trusted(cell_of([*even, 9e-9]))
+    assert not is_trusted(cell_of(even, errors=3))
+    assert better_path(cell_of(even, [1.01 * p for p in even]))["max_cer"] == 1.2e-9
+    assert better_path(cell_of(even, [2 * p for p in even]))["max_cer"] == 2.4e-9
