@@ -21,6 +21,7 @@ bench: install .venv/peers
 	$(BIN)/python benchmarks/memory.py
 	$(BIN)/python benchmarks/lattices.py
 	$(BIN)/python benchmarks/simulation.py
+	$(BIN)/python benchmarks/large_codes.py
 
 format: .venv/check-tools
 	$(BIN)/ruff format .

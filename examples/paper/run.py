@@ -27,7 +27,7 @@ GOLDEN = Experiment(
     snr_db=[30, 45],
     decoders="lr-mmse-sic",
     estimator="rare-event",
-    stop={"relative_error": 0.15, "max_trials": 20_000_000},
+    stop={"relative_error": 0.15, "max_trials": 10_000_000},
 )
 MMSE = 2  # the inverse of the variance of a codeword's entry
 VARIANTS = {

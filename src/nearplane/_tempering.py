@@ -20,6 +20,7 @@ _COMMON = 0.2  # the rate of the event at which the path starts
 _PILOT, _MOST_HALVINGS = 64, 40
 _KEPT_SHARE = 0.8  # the effective sample size after a step
 _SHORTEST_STEP, _LONGEST_STEP = 0.02, 0.5  # in log precision; longer ones cost more than they save
+_FLAT_STEP = 1.5
 _ACCEPTANCE = 0.3
 
 
@@ -47,6 +48,10 @@ class Sampled(NamedTuple):
     deviation: float  # of the Gaussian from which the path started
     trials: int
     hits: int
+
+
+def _scaled(x: Array, centre: Array, factor: Array) -> Array:
+    return np.asarray(centre + (x - centre) * factor if centre.any() else x * factor)
 
 
 class _Gaussian(NamedTuple):
@@ -144,6 +149,12 @@ class _Population:
                 self.step * np.clip(kept / _KEPT_SHARE, 0.5, 1.5), _SHORTEST_STEP, _LONGEST_STEP
             )
         )
+        # Once the Gaussian is far wider than the event, the weights are flat and steps can be long.
+        if (
+            weights[len(x) :].sum() < 0.02 * weights.sum()
+            and weights[: len(x)].std() < 0.1 * weights[: len(x)].mean()
+        ):
+            self.step = _FLAT_STEP
         self.resample(weights, len(x))
         return float(log_weights.max() + np.log(weights.sum() / len(x)))
 
@@ -155,7 +166,7 @@ class _Population:
             candidates = np.flatnonzero(log_odds > -self.random.standard_exponential(count))
             offered = offered.take(candidates)
         moved = candidates[self._inside(offered)] if len(candidates) else candidates
-        getattr(self.members, part)[moved] = proposed[moved]
+        getattr(self.members, part)[moved] = proposed.take(moved, axis=0)
         return len(moved) / count
 
     def _shake(self, part: str) -> None:
@@ -166,17 +177,19 @@ class _Population:
         spread = self.random.standard_normal((len(x), 1))
         size = np.where(spread > 1.8, 1, np.minimum(self.reach[part] * np.exp(0.6 * spread), 1))
         kick = size * law.deviation * standard_normals(self.random, *x.shape)
-        moved = self._offer(part, law.mean + np.sqrt(1 - size**2) * (x - law.mean) + kick)
+        kick += _scaled(x, law.mean, np.sqrt(1 - size**2))
+        moved = self._offer(part, kick)
         self.reach[part] = min(self.reach[part] * math.exp(2 * (moved - _ACCEPTANCE)), 2)
 
     def _stretch(self, width: int) -> None:
         """Scales a run of normals about the null: this travels along the event, however thin."""
         law, x = self.laws[self.tempered], getattr(self.members, self.tempered)
         log_factor = self.random.standard_normal((len(x), 1)) * width**-0.5
-        proposed = law.null + (x - law.null) * np.exp(log_factor)
+        factor = np.exp(log_factor)
         if width < len(law.null):
             run = self.random.integers(len(law.null) // width, size=(len(x), 1))
-            proposed = np.where(np.arange(len(law.null)) // width == run, proposed, x)
+            factor = np.where(np.arange(len(law.null)) // width == run, factor, 1)
+        proposed = _scaled(x, law.null, factor)
         log_odds = law.log_density(proposed) - law.log_density(x) + width * log_factor[:, 0]
         self._offer(self.tempered, proposed, log_odds)
 
@@ -186,9 +199,8 @@ class _Population:
         up, down = self.random.integers(len(law.null) // 2, size=(2, len(x), 1))
         pair = np.arange(len(law.null)) // 2
         factor = np.exp(1.5 * self.random.standard_normal((len(x), 1)))
-        proposed = law.null + (x - law.null) * np.where(pair == up, factor, 1) / np.where(
-            pair == down, factor, 1
-        )
+        factors = np.where(pair == up, factor, 1) / np.where(pair == down, factor, 1)
+        proposed = _scaled(x, law.null, factors)
         self._offer(self.tempered, proposed, law.log_density(proposed) - law.log_density(x))
 
     def move(self) -> None:

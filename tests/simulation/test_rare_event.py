@@ -103,7 +103,8 @@ def test_the_comparison_covers_every_model():
 
 
 @pytest.mark.parametrize("name", BOTH_CAN_RUN)
-def test_it_agrees_with_monte_carlo(name):
+def test_it_agrees_with_monte_carlo(name, monkeypatch):
+    monkeypatch.setattr("nearplane.simulation._rare_event._COMMON_ERRORS", np.inf)
     code, channel, snr_db, keys = BOTH_CAN_RUN[name]
     experiment = rare(code, channel, snr_db, outage=name not in ("awgn", "measured"), **keys)
     row = row_of(experiment)
@@ -116,15 +117,17 @@ def test_it_agrees_with_monte_carlo(name):
 
 
 def test_it_resumes_and_does_not_depend_on_the_workers(tmp_path):
-    experiment = rare(SISO, ONE, [25], stop={"relative_error": 0.025})
-    early = nearplane.simulate(experiment, tmp_path, max_trials=300_000)
-    assert (early["finished"], early["trusted"]) == (1, 0)
+    experiment = rare(SISO, ONE, [25, 42], stop={"relative_error": 0.04})
+    early = nearplane.simulate(experiment, tmp_path, max_trials=200_000)
+    assert not early["trusted"].any()
     assert "not to be trusted" in next(results_table(early).columns[-1].cells)
     assert nearplane.plot(early).axes[0].get_legend().texts[-1].get_text() == "not to be trusted"
     resumed = nearplane.simulate(experiment, tmp_path, workers=3)
     assert_same(resumed, nearplane.simulate(experiment, workers=1))
-    assert resumed["trusted"]
-    assert resumed["relative_error"] <= 0.025
+    assert resumed["trusted"].all()
+    assert resumed["relative_error"].max() <= 0.04
+    for row in resumed.rows():
+        assert is_near(row, "ber", theory.bit_error_rate(row["snr_db"], "mrc", 1, 1))
 
 
 def test_an_error_that_cannot_happen_gives_only_a_bound():

@@ -137,7 +137,11 @@ class Nakagami(FlatFading):
     def _draw(self, normals: Array, nt: int) -> Array:
         h = complex_normals(normals, self.nr, nt)
         log_power = np.log(np.square(abs(h), dtype=float) + 1e-300)
-        return np.asarray(h * np.exp(np.interp(log_power, *_nakagami_table(self.m))))
+        grid, log_gain = _nakagami_table(self.m)
+        place = ((log_power - grid[0]) / (grid[1] - grid[0])).clip(0, len(grid) - 2)
+        below = place.astype(np.intp)  # np.interp would search the grid
+        step = (log_gain[below + 1] - log_gain[below]) * (place - below)
+        return np.asarray(h * np.exp(log_gain[below] + step))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

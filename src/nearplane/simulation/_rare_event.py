@@ -20,28 +20,40 @@ from nearplane.simulation._random import generator
 from nearplane.simulation._sampler import Sampler
 from nearplane.simulation._settings import Stop
 
-_LEAST_POPULATIONS = 12
-_LARGEST_SHARE = 0.25  # of the sum, for any one population
+_LEAST_POPULATIONS = 10
+_LARGEST_SHARE = 0.3  # of the sum, for any one population
 _WIDEST_ERROR = 0.3
-_PLAIN_TRIALS = 4096  # beside each population: for the costs, a protocol's figures and a check
+_COMMON_ERRORS, _PLAIN_BATCHES = 2, 12
+_PLAIN_TRIALS = 8192  # beside each population: for the costs, a protocol's figures and a check
 _FAINT = 12  # times the power at which errors are common
 _LOUD = "loud_"  # marks the counts that use the second path
 
 
+def _loud_path(cell: Cell) -> Cell:
+    renamed = {name.replace(_LOUD, ""): n for name, n in cell.counts.items() if _LOUD in name}
+    return Cell(cell.position, {**cell.counts, **renamed})
+
+
 def better_path(cell: Cell) -> Cell:
     """The cell, with the second path's counts in place of the first's if it clearly found more."""
-    renamed = {name.replace(_LOUD, ""): n for name, n in cell.counts.items() if _LOUD in name}
-    loud = Cell(cell.position, {**cell.counts, **renamed})
+    loud = _loud_path(cell)
     errors = (min(relative_error(path), 1) * path["cer_sum"] for path in (cell, loud))
     return loud if loud["cer_sum"] - cell["cer_sum"] > 1.5 * math.hypot(*errors) else cell
 
 
 def estimate(cell: Cell, metric: str) -> tuple[float, float, float]:
-    """The rate and its interval, which reaches at least to what the second path found."""
-    count = int(cell["populations"])
-    mean = cell[f"{metric}_sum"] / count
-    low, high = mean_interval(mean, relative_error(cell, metric), count)
-    return mean, low, max(high, cell[f"{_LOUD}{metric}_sum"] / count)
+    """The rate and its interval. If the second path found more, that reaches as far as its own."""
+
+    def of(path: Cell) -> tuple[float, float, float]:
+        mean = path[f"{metric}_sum"] / path["populations"]
+        return mean, *mean_interval(mean, relative_error(path, metric), int(path["populations"]))
+
+    (mean, low, high), loud = of(cell), _loud_path(cell)
+    return (
+        mean,
+        low,
+        max(high, of(loud)[2]) if loud[f"{metric}_sum"] > cell[f"{metric}_sum"] else high,
+    )
 
 
 def relative_error(cell: Cell, metric: str = "cer") -> float:
@@ -76,6 +88,23 @@ def meets(cell: Cell, stop: Stop) -> bool:
     return (_is_settled(cell) and precise) or all_trials(cell) >= stop.max_trials
 
 
+def _one_estimate(
+    rates: Counts, loud_rates: Counts, trials: float, errors: float, timeouts: float
+) -> Counts:
+    counts = {
+        "populations": 1,
+        "rare_trials": trials,
+        "rare_errors": errors,
+        "rare_timeouts": timeouts,
+    }
+    for prefix, found in (("", rates), (_LOUD, loud_rates)):
+        counts[f"max_{prefix}cer"] = found["cer"]
+        for metric in ("cer", "ser", "ber"):
+            counts[f"{prefix}{metric}_sum"] = found[metric]
+            counts[f"{prefix}{metric}_squares"] = found[metric] ** 2
+    return counts
+
+
 class RareEvent(Sampler):
     """A position is a number of populations."""
 
@@ -99,16 +128,32 @@ class RareEvent(Sampler):
 
     def run(self, start: int, end: int, decoders: Sequence[Decoder | None]) -> list[Counts]:
         key = self._seed, self.link.setting.snr_db, start
-        large = self.link.code.dimension > 32
-        size = min(_PLAIN_TRIALS // (16 if large else 1), self._largest)
-        plain = self._plain_trials(generator(*key), size, decoders)
-        return [
-            {
-                **counts,
-                **self._population(generator(*key).spawn(1)[0], 250 if large else 1000, decoder),
-            }
-            for counts, decoder in zip(plain, decoders, strict=True)
-        ]
+        large = self.link.code.dimension > 16
+        size = min(_PLAIN_TRIALS // (4 if large else 1), self._largest)
+        counted: list[Counts] = []
+        for decoder, plain in zip(
+            decoders, self._plain_trials(generator(*key), size, decoders), strict=True
+        ):
+            random = generator(*key).spawn(1)[0]
+            if plain["errors"] >= _COMMON_ERRORS:
+                counted.append({**plain, **self._more_plain_trials(random, size, decoder)})
+            else:
+                counted.append(
+                    {**plain, **self._population(random, 250 if large else 600, decoder)}
+                )
+        return counted
+
+    def _more_plain_trials(
+        self, random: np.random.Generator, size: int, decoder: Decoder | None
+    ) -> Counts:
+        """Cheaper than a population if errors are common. Those that showed this would bias it."""
+        cell, code = Cell(), self.link.code
+        for _ in range(_PLAIN_BATCHES):
+            cell = cell.extended(0, self._plain_trials(random, size, [decoder])[0])
+        units = {"cer": 1, "ser": symbols_in(code), "ber": code.num_bits or 1}
+        wrong = {"cer": cell["errors"], "ser": cell["symbol_errors"], "ber": cell["bit_errors"]}
+        rates = {metric: wrong[metric] / (units[metric] * cell["trials"]) for metric in units}
+        return _one_estimate(rates, rates, cell["trials"], cell["errors"], cell["timeouts"])
 
     def _population(
         self, random: np.random.Generator, size: int, decoder: Decoder | None
@@ -144,18 +189,8 @@ class RareEvent(Sampler):
             for metric, rate in self._rates(paths[1], decoder, ~second).items():
                 loud_rates[metric] += rate
 
-        counts: dict[str, float] = {
-            "populations": 1,
-            "rare_trials": sum(path.trials for path in paths),
-            "rare_errors": sum(path.hits for path in paths),
-            "rare_timeouts": int(rates["timeouts"]),
-        }
-        for prefix, found in (("", rates), (_LOUD, loud_rates)):
-            counts[f"max_{prefix}cer"] = found["cer"]
-            for metric in ("cer", "ser", "ber"):
-                counts[f"{prefix}{metric}_sum"] = found[metric]
-                counts[f"{prefix}{metric}_squares"] = found[metric] ** 2
-        return counts
+        trials, hits = sum(path.trials for path in paths), sum(path.hits for path in paths)
+        return _one_estimate(rates, loud_rates, trials, hits, int(rates["timeouts"]))
 
     def _rates(
         self, path: Sampled, decoder: Decoder | None, chosen: Array | None = None
