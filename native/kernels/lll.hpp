@@ -31,14 +31,14 @@ Real<V> usable_delta(double delta) {
 }
 
 // Effective LLL: the Lovasz condition holds for every pair once the pair is size-reduced. The
-// other coefficients are reduced only to keep them small: now and then (in double precision, only
-// if they have grown), or after every sweep in the lanes that are `delicate`.
+// other coefficients can grow by orders of magnitude in a few sweeps, and take the digits of the
+// transform with them. So they are reduced once they have grown, and always in `delicate` lanes.
 template <class S, int N, class V = LanesOf<S>>
 void lll(Context& context, Basis<S, N>& basis, Mask<V> active, Mask<V> delicate,
          Budget<V>& budget) {
   const int n = basis.size();
   const Real<V> delta = usable_delta<V>(context.plan.delta);
-  for (int sweep = 1; any(active); ++sweep) {
+  while (any(active)) {
     Mask<V> moved{};
     for (int k = 1; k < n; ++k) {
       const S multiple = round(basis.at(k - 1, k));
@@ -50,11 +50,8 @@ void lll(Context& context, Basis<S, N>& basis, Mask<V> active, Mask<V> delicate,
       moved |= granted;
     }
     active = moved;
-    Mask<V> untidy = active & delicate;
-    if (sweep % 8 == 0) {
-      const V largest = peak(reals(basis.packed), n * (n - 1) / 2 * parts<S>);
-      untidy |= is_single<V> ? active : active & (largest > 1024);
-    }
+    const V largest = peak(reals(basis.packed), n * (n - 1) / 2 * parts<S>);
+    const Mask<V> untidy = active & (delicate | (largest > 32));
     if (any(untidy)) size_reduce(context, basis, untidy);
     context.spend(n * (n + basis.targets));
   }

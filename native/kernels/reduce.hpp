@@ -79,9 +79,12 @@ class Reducer {
     if (plan_.reduction == Reduction::kz) {
       korkine_zolotareff(context_, basis_, tree_, scratch_, active, budget);
     }
-    // Only rounding sees the other coefficients: the other searches cancel them exactly.
-    if (plan_.search != Search::round) return;
-    if (plan_.reduction == Reduction::effective) return size_reduce_neighbours(basis_, active);
+    // Cancellation does not see the other coefficients, but unless they are small its coordinates
+    // grow exponentially. Only in the fast pass is that checked afterwards.
+    if (plan_.search == Search::cancel && !careful) return;
+    if (plan_.search == Search::round && plan_.reduction == Reduction::effective) {
+      return size_reduce_neighbours(basis_, active);
+    }
     size_reduce(context_, basis_, active);
   }
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.stats import unitary_group
 
 import nearplane
 from nearplane import Decoder, Status, codes
@@ -139,3 +140,25 @@ def test_ml_on_measured_channels(outside_data, dtype, random):
     aided = nearplane.detect(y[..., 0], h / np.sqrt(2), 3.0, "16qam", "lr-mmse-sic")
     errors = [np.any(result.bits != bits, axis=-1).sum() for result in (found, aided)]
     assert 0 < errors[0] <= errors[1] < 3 * errors[0]
+
+
+def test_a_long_reduction_keeps_its_digits():
+    """With 6 samples for 18 symbols LLL works long, and its other coefficients must not explode."""
+    random, count = np.random.default_rng(0), 600
+
+    def gaussian(*shape):
+        return random.standard_normal((count, *shape, 2)).view(complex)[..., 0] / 2**0.5
+
+    def metric(x):
+        return np.sum(abs(y - h @ x) ** 2, axis=(1, 2, 3)) / 1e-5 + np.sum(
+            abs(x) ** 2, axis=(1, 2, 3)
+        )
+
+    unstructured = unitary_group.rvs(18, random_state=1).reshape(18, 2, 3, 3)
+    for design in (codes.parallel(3, 2), codes.from_dispersion(unstructured)):
+        gains = gaussian(), gaussian(2) * 1e4, gaussian(2), gaussian(2, 2)
+        code, h, _ = nearplane.protocols.DDF(2, 2).equivalent(design, 1e-5, *gains)
+        sent = code.codewords(code.sample(count, random))
+        y = h @ sent + 1e-5**0.5 * gaussian(2, 1, 3)
+        found = nearplane.decode(y, h, 1e-5, code, Decoder("regularized", boundary="error"))
+        assert (metric(found.codewords) <= metric(sent) + 1e-6).all()
