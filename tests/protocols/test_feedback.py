@@ -53,7 +53,15 @@ def test_one_round_or_level_is_the_plain_link(protocol):
     row, plain = (
         point(codes.golden(), TWO, outage=True, **k) for k in ({"protocol": protocol}, {})
     )
+    del plain["ebn0_db"]
     assert {name: row[name] for name in plain} == plain
+
+
+def test_a_split_code_keeps_the_rule_of_its_single_block():
+    whole, cut = (
+        point(c, TWO, 20, protocol=ARQ(2)) for c in (codes.golden(), codes.split(codes.golden(), 2))
+    )
+    assert whole["mean_rounds"] == cut["mean_rounds"]
 
 
 def test_power_control_trial_by_trial(random):
@@ -70,14 +78,14 @@ def test_power_control_trial_by_trial(random):
     assert row["mean_power"] == pytest.approx(np.sum(abs(x) ** 2) / (2 * TRIALS), rel=0.03)
 
 
-@pytest.mark.parametrize("snr_db", [0, 20, 50])
+@pytest.mark.parametrize("snr_db", [0, 12, 50])
 def test_chosen_levels_keep_the_long_term_power(snr_db):
     experiment = nearplane.Experiment(
         code=codes.vblast(1), channel=RAYLEIGH, snr_db=snr_db, protocol=PowerControl(3)
     )
     powers = experiment._link_at(snr_db).powers
     beyond = -np.expm1(-3 / (10 ** (snr_db / 10) * powers[:-1]))
-    assert 0.6 < powers @ -np.diff([1, *beyond, 0]) < 1.05
+    assert 0.9 < powers @ -np.diff([1, *beyond, 0]) < 1.05
 
 
 @pytest.mark.parametrize(

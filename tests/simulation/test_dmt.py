@@ -69,6 +69,8 @@ def test_slopes_need_errors():
         ({"protocol": protocols.ARQ(2)}, {"optimum": theory.optimal(0.25, 2, 2)}),
         ({"protocol": "naf", "channel": channels.Rayleigh(1)}, {"optimum": 0.5}),
         ({"channel": "awgn"}, {}),
+        ({"channel": channels.Kronecker(2, 0.9)}, {"optimum": 2.5}),
+        ({"channel": channels.Kronecker(2, 1)}, {}),
     ],
 )
 def test_the_curves_that_bear_on_an_experiment(keys, expected):

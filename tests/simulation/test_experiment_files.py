@@ -67,6 +67,8 @@ def test_variants(raw, tmp_path):
         ('"rayleigh"', '"measured"\nfile = "absent.npy"', "absent.npy"),
         ("[stop]", '[knowledge]\nname = "pilots"\nslots = 1\n[stop]', "need 2 pilot slots"),
         ("[stop]", '[noise]\nname = "coloured"\ncorrelation = 1\n[stop]', "positive definite"),
+        ("snr_db = [8, 14]", 'protocol = "naf"\nebn0_db = 1', "with no protocol"),
+        ('"rayleigh"', '"measured"\nfile = "~no-such-user/h.npy"', "no-such-user"),
         ("seed = 3", "#" * (1 << 20), "over the limit of 1 MiB"),
     ],
     ids=lambda text: text[:20],

@@ -137,3 +137,11 @@ def test_very_high_snr_is_simulated_in_double_precision():
     row = one_point(code, "awgn", snr_db=146, decoders="zf")
     one_axis = 2 * norm.sf((3 * 10**14.6 / 2**48) ** 0.5)
     assert row["ser"] == pytest.approx(1 - (1 - one_axis) ** 2, rel=0.025)
+
+
+def test_a_real_code_meets_real_noise_only_on_a_real_channel():
+    code = nearplane.codes.from_generator([[1.0]])
+    measured = one_point(code, nearplane.channels.Measured(1, np.ones((3, 1, 1))), snr_db=4)
+    assert measured["cer"] == pytest.approx(norm.sf(10**0.2), rel=0.025)
+    faded = one_point(code, FADING, outage=True)
+    assert faded["outage"] == pytest.approx(1 - np.exp(-0.15), rel=0.025)

@@ -126,6 +126,9 @@ def test_a_different_experiment_is_refused(change, message, tmp_path):
 @pytest.mark.parametrize(
     "variant",
     [
+        lambda k: {
+            "code": codes.from_generator([[1.0]], channel_uses=1 + (k > 1), normalize=False)
+        },
         lambda k: {"code": codes.from_dispersion([[[1], [k]]])},
         lambda k: {"channel": channels.Custom(2, lambda x: k * x.view(complex).reshape(-1, 2, 2))},
     ],

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +32,10 @@ class Channel(Model, ABC):
     def _null(self, nt: int, blocks: int) -> Array | None:
         """Normals that give no signal at all, where a search for rare errors starts."""
         zeros = np.zeros((1, self.num_normals(nt, blocks)))
-        return None if self.matrices(zeros, nt, blocks).any() else zeros[0]
+        # A law that is undefined there has no null.
+        with suppress(ValueError), np.errstate(all="ignore"):
+            return None if self.matrices(zeros, nt, blocks).any() else zeros[0]
+        return None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

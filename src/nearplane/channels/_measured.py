@@ -56,6 +56,7 @@ class Measured(FlatFading):
     @cached_property
     def _scaled(self) -> Array:
         samples = np.asarray(self.samples)
+        samples = samples if samples.imag.any() else samples.real
         return with_unit_power(samples) if self.normalize else samples
 
     def _stack(self, nt: int) -> Array:

@@ -87,8 +87,15 @@ class _ArqLink(Link):
             raise ValueError("ARQ needs a channel without ISI")
         self._rounds, nt = protocol.rounds, self.code.nt
         self.fading_shape = nt, 1 if protocol.fading == "static" else self._rounds
-        nr = self.gains(np.ones((1, self.fading_normals))).shape[-2]
-        self._by_eigenvalue = len(self.code.shape) == 2 and self._rounds > 1
+        try:
+            nr = self.gains(np.ones((1, self.fading_normals))).shape[-2]
+        except ValueError as error:
+            hint = (
+                'Static fading is one block for all rounds; fading = "per-round" has one for each'
+            )
+            raise ValueError(f"{error}. {hint}" if "block" in str(error) else error) from None
+        one_block = len(self.code.shape) == 2 or "split(" in repr(self.code)
+        self._by_eigenvalue = one_block and self._rounds > 1
         if self._by_eigenvalue and nr < nt:
             raise ValueError(
                 f"ARQ with the single-block code {self.code} needs nr of {nt} or more. With "

@@ -31,7 +31,12 @@ class DirectLink(Link):
         carried = self.code
         if isinstance(setting.channel, ISI):
             setting.require_plain_receiver(setting.channel)
-            carried = setting.channel._serial(self.code)
+            carried, slots = setting.channel._serial(self.code), self.code.shape[1]
+            self.extra_entries = 2 * setting.channel.nr * self.channel_uses * slots * self.code.nt
+            if self.extra_entries > 1 << 24:
+                raise ValueError(
+                    f"{setting.channel} with {self.code} is over the limit of 2²³ entries"
+                )
         example = self.matrices(np.ones((1, self.fading_normals)))
         real = self.code._is_plain_real and not is_complex(example)
         self.hop = Hop(setting, carried, example.shape[-2], real)

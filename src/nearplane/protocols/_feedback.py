@@ -1,6 +1,5 @@
 """Finite-rate feedback with long-term power control (Kim and Skoglund)."""
 
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -18,7 +17,7 @@ from nearplane.protocols._link import Link, Outcome, Protocol, Ratio, Setting
 from nearplane.protocols._margin import WithMargin
 
 MAX_LEVELS = 8
-_MOST_SNR = 1e20
+_MOST_SNR, _MOST_RAISES = 1e20, 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,17 +84,23 @@ class _ControlledLink(DirectLink):
             self.null,
         )
         count = 3000 if self.null is not None else 100_000
-        return sample_event(problem, count, np.random.default_rng(0)).probability or 1 / count
+        return sample_event(problem, count, np.random.default_rng(0)).probability
 
     def _share_out(self, levels: int) -> Array:
         """Level k, times the chance of needing it or a higher one, is 1 / levels."""
         powers, needed = [1 / levels], [1.0]
         for _ in range(levels - 1):
             needed.append(min(self._chance_too_weak(powers[-1]), needed[-1]))
-            powers.append(min(1 / (levels * needed[-1]), max(_MOST_SNR / self.setting.snr, 1)))
-        used = [reach - beyond for reach, beyond in itertools.pairwise([*needed, 0])]
-        # Raising all levels together only makes the high ones rarer.
-        return np.asarray(powers / np.dot(powers, used))
+            most = max(_MOST_SNR / self.setting.snr, 1)
+            powers.append(min(1 / (levels * needed[-1]), most) if needed[-1] else powers[-1])
+        # Raising all levels together only makes the high ones rarer, so this nears 1 from below.
+        for _ in range(_MOST_RAISES):
+            mean = float(np.dot(powers, -np.diff([*needed, 0])))
+            powers = [power / mean for power in powers]
+            if mean > 0.96:
+                break
+            needed = np.minimum.accumulate([1, *map(self._chance_too_weak, powers[:-1])]).tolist()
+        return np.array(powers)
 
     def _levels(self, h: Array) -> Array:
         level = np.zeros(len(h), np.intp)

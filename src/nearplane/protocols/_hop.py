@@ -98,5 +98,8 @@ class Hop:
         """Bits in a codeword for white Gaussian input of the code's power, if h is known."""
         if self._covariance is not None:
             h = np.linalg.inv(np.linalg.cholesky(self._covariance)) @ h
+        real_input = self.code._is_plain_real
+        if real_input and not self._real:
+            h = np.concatenate([h.real, h.imag], axis=-2) * 2**0.5
         each_slot = log_det(h, self._entry_power / self._noise_var).sum(axis=-1)
-        return np.asarray(each_slot * self._y_shape[-1] / (2 if self._real else 1))
+        return np.asarray(each_slot * self._y_shape[-1] / (2 if real_input else 1))

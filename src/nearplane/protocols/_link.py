@@ -71,6 +71,7 @@ class Link(ABC):
 
     fading_shape: tuple[int, int]  # the nt and blocks that the channel is drawn for
     noise_normals: int
+    extra_entries = 0  # numbers that a trial needs beyond its normals, where they are many
     ratios: Mapping[str, Ratio] = {}
 
     def __init__(self, protocol: "Protocol", setting: Setting) -> None:

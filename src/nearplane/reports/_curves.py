@@ -102,7 +102,7 @@ def _draw(axes: Axes, named: dict[str, Results], x: str, metric: str, title: str
     for name, results in named.items():
         for column in (x, metric):
             if np.isnan(results[column]).any():
-                raise ValueError(f"{name} has no {column}: its code has no bits, or is real")
+                raise ValueError(f"{name} has no {column}")
         for decoder in results.decoders:
             curve = results.of(decoder)
             handles.append(draw_curve(axes, curve[x], curve, metric, style(len(handles))))

@@ -34,7 +34,7 @@ def _draw(axes: Axes, tradeoff: Tradeoff) -> None:
             r, tradeoff["d_low"][mine], tradeoff["d_high"][mine], color=look["color"], lw=0.8
         )
         handles += axes.plot(r, d, **look)
-        labels.append(decoder)
+        labels.append(decoder + " (with time-outs)" * bool(tradeoff["timeouts"][mine].any()))
         doubted = tradeoff["trusted"][mine] == 0
         axes.plot(r[doubted], d[doubted], color=look["color"], **DOUBTED)
     if (np.isfinite(tradeoff["d"]) & (tradeoff["trusted"] == 0)).any():
@@ -77,6 +77,7 @@ def tradeoff_table(tradeoff: Tradeoff) -> Table:
         "95% interval": cells("{:.2f} to {:.2f}", "d_low", "d_high"),
         "SNR range": cells("{:.1f} to {:.1f}", "snr_from", "snr_to"),
         "optimum": cells("{:.2f}", "optimum"),
+        "time-outs": [f"{count:,}" if count else "" for count in tradeoff["timeouts"]],
         "notes": notes,
     }
     return table_of(tradeoff["decoder"].tolist(), columns)

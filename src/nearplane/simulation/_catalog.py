@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -108,7 +109,7 @@ def _numbers(value: object, key: str) -> Array:
 def _path(value: object, folder: Path) -> Path:
     if not isinstance(value, str | Path):
         raise ValueError(f"file must be a path in quotes; got {value!r}")
-    return folder / Path(value).expanduser()
+    return folder / os.path.expanduser(value)  # noqa: PTH111 (Path raises on an unknown user)
 
 
 def _takes_arrays(annotation: object) -> bool:

@@ -34,11 +34,11 @@ def _rate(name: str, cell: Cell, metric: str, units: int | None) -> Record:
 
 
 def _row(label: str, snr_db: float, cell: Cell, facts: Record) -> Record:
-    ebn0_db = math.nan if facts["real"] else round(snr_db - 10 * math.log10(facts["rate"]), 8) + 0.0
+    ebn0_db = round(snr_db - 10 * math.log10(facts["rate"]), 8) + 0.0
     return {
         "decoder": label,
         "snr_db": snr_db,
-        "ebn0_db": ebn0_db,
+        "ebn0_db": ebn0_db if facts["has_ebn0"] else math.nan,
         "dimension": facts["dimension"],
         "rate": facts["rate"],
         "trials": _rare_event.all_trials(cell),
@@ -54,7 +54,10 @@ def _row(label: str, snr_db: float, cell: Cell, facts: Record) -> Record:
         "max_nodes": cell["max_nodes"],
         "timeouts": cell["timeouts"] + cell["rare_timeouts"],
         **{
+            # Beside a rare-event estimate, what the few plain trials never saw is unknown.
             name: factor * _ratio(cell[above], cell[below])
+            if cell[above] or not cell["populations"]
+            else math.nan
             for name, (above, below, factor) in facts["ratios"].items()
         },
     }

@@ -9,7 +9,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, SkipValidation, ValidationError
 
 from nearplane._checks import one_of, true_or_false, whole_number
-from nearplane.channels import Channel, Knowledge, Noise, WhiteNoise
+from nearplane.channels import ISI, Channel, Knowledge, Noise, WhiteNoise
 from nearplane.codes import Code
 from nearplane.protocols import Direct, Protocol
 from nearplane.protocols._link import Link, Setting
@@ -124,7 +124,7 @@ class Experiment(BaseModel):
         code, gain = self.code, self.multiplexing_gain
         if isinstance(gain, tuple):
             raise ValueError("multiplexing_gain has several values; nearplane dmt sweeps them")
-        if gain is None:
+        if not gain:
             return code
         uses = self.protocol._channel_uses(code, self.channel)
         return code.at(gain * uses / code.channel_uses, snr_db)
@@ -161,13 +161,24 @@ _CHECKS: dict[str, Callable[[Any, str], object]] = {
 }
 
 
+def has_ebn0(code: Code, channel: Channel, protocol: Protocol | None) -> bool:
+    """Whether every channel use has unit energy, so that Eb/N0 is the SNR over the rate."""
+    silent = isinstance(channel, ISI) and channel.guard == "zeros" and channel.taps != 1
+    return isinstance(protocol, Direct | None) and not (silent or code._is_plain_real)
+
+
 def _snr_grid(keys: Mapping[str, Any]) -> dict[str, tuple[float, ...]]:
     if ("snr_db" in keys) == ("ebn0_db" in keys):
         raise ValueError("an experiment needs either snr_db or ebn0_db, above its first table")
     if "snr_db" in keys:
         return {}
-    if "multiplexing_gain" in keys or keys["code"]._is_plain_real:
-        raise ValueError("ebn0_db needs a complex code of a fixed rate; give snr_db")
+    if "multiplexing_gain" in keys or not has_ebn0(
+        keys["code"], keys["channel"], keys.get("protocol")
+    ):
+        raise ValueError(
+            "ebn0_db needs a complex code of a fixed rate, with no protocol and no zero guard; "
+            "give snr_db"
+        )
     uses = keys.get("protocol", Direct())._channel_uses(keys["code"], keys["channel"])
     offset = 10 * math.log10(keys["code"]._codebook.log2_size / uses)
     return {"snr_db": decibels([point + offset for point in keys["ebn0_db"]], "snr_db")}

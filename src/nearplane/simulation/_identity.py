@@ -24,7 +24,9 @@ def _fingerprint(values: Array) -> list[float]:
 def identity(experiment: Experiment, fading_shape: tuple[int, int]) -> Record:
     """All that decides the trials of a point. Names alone would miss the user's own numbers."""
     code, channel = experiment.code, experiment.channel
-    matrices = channel.matrices(_probe(channel.num_normals(*fading_shape)), *fading_shape)
+    probe = _probe(channel.num_normals(*fading_shape))
+    rows = np.concatenate([probe * scale for scale in np.linspace(-4, 4, 32)])  # into the tails
+    matrices = channel.matrices(rows, *fading_shape)
     models = {key: getattr(experiment, key) for key in ("code", "channel", "noise", "knowledge")}
     models["protocol"] = experiment.protocol
     return {
@@ -35,7 +37,11 @@ def identity(experiment: Experiment, fading_shape: tuple[int, int]) -> Record:
             **{key: None if model is None else repr(model) for key, model in models.items()},
         },
         "fingerprints": {
-            "code": _fingerprint(code._dispersion) + _fingerprint(code.centre),
+            "code": [
+                *_fingerprint(code._dispersion),
+                *_fingerprint(code.centre),
+                code.channel_uses,
+            ],
             "channel": _fingerprint(matrices),
         },
     }

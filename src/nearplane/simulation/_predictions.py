@@ -27,8 +27,26 @@ def _relay_curve(protocol: protocols.Protocol) -> Curve | None:
     return None
 
 
+def _is_degenerate(experiment: Experiment, nt: int, blocks: int) -> bool:
+    """Whether a link is cut, or a correlation lacks full rank."""
+    channel, protocol = experiment.channel, experiment.protocol
+    if any(
+        np.isinf(value).any()
+        for key, value in vars(protocol).items()
+        if key.endswith("_db") and value is not None
+    ):
+        return True
+    if not isinstance(channel, channels.Kronecker | channels.TimeCorrelated):
+        return False
+    size = channel.num_normals(nt, blocks)
+    columns = channel.matrices(np.eye(size)[::2], nt, blocks).reshape(size // 2, -1)
+    return bool(np.linalg.matrix_rank(columns, rtol=1e-7) < size // 2)
+
+
 def _optimum(experiment: Experiment, nt: int, nr: int, blocks: int) -> Curve | None:
     channel, protocol = experiment.channel, experiment.protocol
+    if _is_degenerate(experiment, nt, blocks):
+        return None
     if not isinstance(protocol, protocols.Direct):
         if not isinstance(channel, _LIKE_RAYLEIGH):
             return None
@@ -62,7 +80,7 @@ def _tabulated(curve: Curve, most: int) -> tuple[Array, Array]:
 
 
 def predictions(experiment: Experiment) -> dict[str, tuple[Array, Array]]:
-    """Curves by name, as r and d(r). The optimum assumes correlations of full rank."""
+    """Curves by name, as r and d(r)."""
     code, nt = experiment.code, experiment.code.nt
     nr, blocks = getattr(experiment.channel, "nr", None) or nt, code._matrices.shape[1]
     curves = {} if code._is_plain_real else {"optimum": _optimum(experiment, nt, nr, blocks)}

@@ -27,7 +27,9 @@ class Sampler(ABC):
 
     def __init__(self, link: Link, seed: int, stop: Stop) -> None:
         self.link, self._seed, self._stop = link, seed, stop
-        entries = link.fading_normals + link.noise_normals + link.code.dimension
+        entries = (
+            link.fading_normals + link.noise_normals + link.code.dimension + link.extra_entries
+        )
         self._largest = 1 << max(0, (_CHUNK_ENTRIES // entries).bit_length() - 1)
 
     @abstractmethod

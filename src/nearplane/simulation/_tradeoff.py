@@ -99,6 +99,7 @@ def fit_slopes(runs: Mapping[float, Results], theory: dict[str, tuple[Array, Arr
             "decoder": label,
             "multiplexing_gain": gain,
             **_fit(results.of(decoder), column),
+            "timeouts": results.of(decoder)["timeouts"].sum() * (column == "cer"),
             "optimum": np.interp(gain, optimum[0], optimum[1], right=beyond),
         }
         for label, decoder, column in curves

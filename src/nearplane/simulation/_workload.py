@@ -10,7 +10,7 @@ from nearplane._native import check_called_off
 from nearplane.decoding import Decoder
 from nearplane.decoding._plan import make_plan
 from nearplane.simulation._counts import Cell, Counts, symbols_in
-from nearplane.simulation._experiment import Experiment
+from nearplane.simulation._experiment import Experiment, has_ebn0
 from nearplane.simulation._monte_carlo import MonteCarlo
 from nearplane.simulation._rare_event import RareEvent
 from nearplane.simulation._sampler import Sampler
@@ -36,6 +36,7 @@ class Report(NamedTuple):
 class Workload:
     def __init__(self, experiment: Experiment) -> None:
         """Refuses an experiment that cannot run."""
+        self._has_ebn0 = has_ebn0(experiment.code, experiment.channel, experiment.protocol)
         self._version = nearplane.__version__
         decoders = {series.key: series.decoder for series in experiment.decoders}
         self.series: dict[str, Decoder | None] = {
@@ -66,7 +67,7 @@ class Workload:
             "rate": link.rate,
             "symbols": symbols_in(link.code),
             "bits": link.code.num_bits,
-            "real": link.code._is_plain_real,
+            "has_ebn0": self._has_ebn0,
             "ratios": dict(link.ratios),
         }
 
