@@ -59,7 +59,7 @@ def real_number(
     """A number with ``above < value <= most``."""
     if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
         in_range = above < value <= most or (or_equal and value == above)
-        if in_range and (isinstance(value, float | np.floating) or abs(value) < 1e300):
+        if in_range and not (isinstance(value, int) and value.bit_length() > 1000):
             return float(value)
     lower = f"of at least {above:g}" if or_equal else f"above {above:g}"
     upper = "" if most == math.inf else f" and at most {most:g}"
