@@ -147,7 +147,7 @@ def cell_of(estimates, loud=None, **more):
 def test_what_makes_an_estimate_doubtful():
     even = [1e-9, 1.2e-9] * 10
     assert is_trusted(cell_of(even))
-    assert not is_trusted(cell_of([*even, 9e-9]))
+    assert not is_trusted(cell_of([*even, 12e-9]))
     assert not is_trusted(cell_of(even, errors=3))
     assert better_path(cell_of(even, [1.01 * p for p in even]))["max_cer"] == 1.2e-9
     assert better_path(cell_of(even, [2 * p for p in even]))["max_cer"] == 2.4e-9

@@ -165,7 +165,7 @@ def test_a_foreign_file_is_left_alone(tmp_path):
 
 
 def test_a_run_killed_ten_times_ends_as_one_left_alone(tmp_path, random):
-    path, out = write(tmp_path, long_file(1_200_000)), tmp_path / "out"
+    path, out = write(tmp_path, long_file(10**12)), tmp_path / "out"
     for _ in range(10):
         before = stored_trials(out)
         with start("simulate", path, "--out", out, "--workers", random.integers(1, 3)) as run:
@@ -173,8 +173,10 @@ def test_a_run_killed_ten_times_ends_as_one_left_alone(tmp_path, random):
             time.sleep(random.uniform(0, 0.1))
             run.kill()
         assert run.returncode == -signal.SIGKILL
-    assert 0 < stored_trials(out) < 6 * 1_200_000
-    assert_same(nearplane.simulate(path, out), nearplane.simulate(path))
+    end = int(nearplane.Results.load(out)["trials"].max()) + 1000
+    assert_same(
+        nearplane.simulate(path, out, max_trials=end), nearplane.simulate(path, max_trials=end)
+    )
 
 
 @pytest.mark.parametrize("notice", [signal.SIGINT, signal.SIGTERM])

@@ -39,8 +39,8 @@ class Results(dict[str, Array]):
     ... )
     >>> results.of("zf")["snr_db"]
     array([ 0., 10., 20., 30.])
-    >>> round(results.gap("zf", "ml", at=1e-2).value)
-    10
+    >>> 9 < results.gap("zf", "ml", at=1e-2).value < 10
+    True
     """
 
     experiment: dict[str, Any]
