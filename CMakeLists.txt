@@ -26,8 +26,9 @@ nanobind_add_module(_core NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${host_sources}
 target_link_libraries(_core PRIVATE common Threads::Threads)
 
 # The same kernels, once for each instruction set, each in a namespace of that name.
+file(GLOB kernel_sources CONFIGURE_DEPENDS native/kernels/*.cpp)
 function(add_kernels name)
-  add_library(${name} OBJECT native/kernels/entry.cpp native/kernels/normals.cpp)
+  add_library(${name} OBJECT ${kernel_sources})
   target_link_libraries(${name} PRIVATE common)
   target_compile_definitions(${name} PRIVATE NEARPLANE_TARGET=${name})
   target_compile_options(${name} PRIVATE -O2 -fno-math-errno -ffp-contract=fast ${ARGN})

@@ -30,6 +30,7 @@ struct Operand {
 
 enum class Task {
   decode,           // y, h, noise -> results
+  decode_symbols,   // y, h, noise, prior -> results and LLRs, or candidates (in found)
   prepare,          // h, noise -> records
   decode_prepared,  // y, records -> results
   reduce,           // h -> transform (in coordinates), status, iterations, growth (in found)
@@ -45,8 +46,9 @@ struct Job {
   bool coloured;  // `noise` holds covariance matrices, not variances
   bool stop_on_invalid;
   bool stop_when_full;  // a list that fills its output is abandoned
-  Operand y, h, noise, records;
-  Operand coordinates, status, iterations, nodes, found;
+  double llr_clip;
+  Operand y, h, noise, records, prior;
+  Operand coordinates, status, iterations, nodes, found, llr, extrinsic;
 };
 
 // One thread's share of a job.

@@ -25,7 +25,9 @@ enum class Search {
   limited,  // Schnorr-Euchner from the nearest-plane point, meant to run out of nodes
   closest,  // the closest point of the whole lattice
   region,   // the closest point of a region that is no box, in the plain metric
-  ml,       // the closest point of the box, in the plain metric
+  ml,       // the closest point of the box or table, in the plain metric
+  kbest,    // breadth first, with a fixed number of survivors
+  ep,       // expectation propagation
 };
 
 // One nonzero entry of the generator.
@@ -55,17 +57,32 @@ struct Code {
 };
 
 // A codebook that is no box, over real coordinates u = z - centre. It lies in the ellipsoid
-// u' form u <= radius2, with form the regulariser's shape, and may be narrowed in two ways.
+// u' form u <= radius2, with form the regulariser's shape.
 struct Region {
   const double* form;
   double radius2, mean2;  // mean2: the mean of u' form u over the codebook
-  // A table of the pairs (z[2k], z[2k+1]) that are symbols.
-  int table_rows, table_columns;
-  const double* table;
-  // The Voronoi cell of a sum of equal lattices, each given by an upper triangular basis.
+  // If there is one: the Voronoi cell of a sum of equal lattices, each given by an upper triangular
+  // basis.
   int cell_size;
   const double* cell_basis;
   const double* to_cell;  // takes one block of u to the space of that basis
+};
+
+// A constellation given point by point. Each symbol then takes its u from here, not from the
+// integers, and a point's index is its label.
+struct Table {
+  int size;                   // 0 if there is none
+  int width;                  // real coordinates in a symbol: 1 or 2
+  const double* points;       // size x width
+  const double* coordinates;  // size x width: what is reported for each point
+};
+
+// The bits of a box or a table. In a box, each real coordinate is a Gray-coded symbol.
+struct Labels {
+  int count;         // 0 unless LLRs are wanted
+  const int* first;  // by symbol, and one more: its least significant bit
+  const int* place;  // by bit: its place in the caller's arrays
+  double sign;       // -1 if the caller's bits are the inverse of these
 };
 
 // The metric is |y - A u|^2 + weight * noise_var * u' shape u, with u = z - centre.
@@ -74,6 +91,9 @@ struct Penalty {
   const double* shape;  // size x size, row by row, (re, im); null for the identity
   const double* root;   // root' root = shape
   double least_eigenvalue;
+  // Of weight * noise_var, beside a channel whose largest entry is about 1. A search that takes
+  // the regulariser out again may use any weight, and a large one would only cost precision.
+  double most;
 };
 
 struct Plan {
@@ -81,6 +101,8 @@ struct Plan {
   Penalty penalty;
   double noise_share;  // the variance of one real noise sample over noise_var
   Region region;
+  Table table;
+  Labels labels;
   bool sort;
   Reduction reduction;
   double delta;
@@ -88,6 +110,9 @@ struct Plan {
   double max_condition;   // 0: from each vector's SNR
   Search search;
   int64_t max_nodes;
+  int list_size;  // candidates in a list
+  int rounds;     // of EP
+  double damping;
   bool unbias;
   bool clip;
   int declare_on;  // the flags that also raise declared_error

@@ -10,6 +10,7 @@ from tests.oracles import gaussian
 
 ALL_DECODERS = list(RECIPES)
 UNREGULARIZED = ["naive", "lr-zf", "lr-zf-sic", "zf", "zf-sic"]
+LATTICE_FREE = ["auto", "ml", "kbest", "ep", "zf", "mmse", "zf-sic", "mmse-sic"]
 ROBUST = [name for name in ALL_DECODERS if name not in UNREGULARIZED]
 
 

@@ -30,6 +30,16 @@ def least_distance2(y, h, codewords):
     return np.array([distance2(a, b, codewords).min() for a, b in zip(y, h, strict=True)])
 
 
+def max_log(y, h, noise_var, code, prior=None):
+    """Posterior LLRs ln P(0)/P(1) by trying every codeword, unclipped."""
+    bits = all_bits(code.num_bits)
+    codewords = code.encode(bits)
+    costs = np.array([distance2(a, b, codewords) for a, b in zip(y, h, strict=True)]) / noise_var
+    if prior is not None:
+        costs += prior @ bits.T
+    return np.stack([costs[:, b == 1].min(1) - costs[:, b == 0].min(1) for b in bits.T], axis=-1)
+
+
 def real_model(y, h, code):
     """The paper's real y and H·G, for one codeword."""
     h = h.astype(complex)
@@ -90,12 +100,16 @@ def nearest_symbols(estimates, points):
     return points[abs(estimates[..., None] - points).argmin(axis=-1)]
 
 
-def linear_detector(y, h, noise_var, points):
-    """Unbiased LMMSE; zero forcing if noise_var is 0."""
+def linear_estimates(y, h, noise_var):
+    """Unbiased LMMSE estimates and their filters; zero forcing if noise_var is 0."""
     adjoint = h.conj().swapaxes(-1, -2)
     filters = np.linalg.solve(adjoint @ h + noise_var * np.eye(h.shape[-1]), adjoint)
     gains = np.einsum("...ij,...ji->...i", filters, h)
-    return nearest_symbols((filters @ y[..., None])[..., 0] / gains, points)
+    return (filters @ y[..., None])[..., 0] / gains, filters / gains[..., None]
+
+
+def linear_detector(y, h, noise_var, points):
+    return nearest_symbols(linear_estimates(y, h, noise_var)[0], points)
 
 
 def cancelling_detector(y, h, noise_var, points):

@@ -16,6 +16,7 @@ LAYERS = [
     "theory",
     "simulation",
     "reports",
+    "interop",
     "cli",
 ]
 

@@ -1,3 +1,4 @@
+#include <optional>
 #include <stdexcept>
 
 #include "bindings/buffer.hpp"
@@ -27,6 +28,32 @@ class Call {
     set_received(received, single);
     set_channel(channel, variance, coloured);
     return run(Task::decode);
+  }
+
+  int decode_symbols(nb::handle y, nb::handle h, nb::handle noise, bool coloured, bool single,
+                     nb::tuple results, nb::handle extras) {
+    Results out(*this, results);
+    Buffer received(y, false), channel(h, false), variance(noise, false);
+    set_received(received, single);
+    set_channel(channel, variance, coloured);
+
+    std::optional<Buffer> prior, llr, extrinsic, candidates;
+    const auto given = [&](const char* name, std::optional<Buffer>& buffer, bool writable) {
+      if (!extras.attr(name).is_none()) buffer.emplace(extras.attr(name), writable);
+      return buffer.has_value();
+    };
+    const int bits = stored_.plan.labels.count;
+    const auto soft = [&](Buffer& array) {
+      return array.output(job_.batch, 1, bits, array.item_bytes() == 4 ? 4 : 8);
+    };
+    job_.llr_clip = nb::cast<double>(extras.attr("llr_clip"));
+    if (given("prior", prior, false)) job_.prior = prior->input(job_.batch, 1, bits);
+    if (given("llr", llr, true)) job_.llr = soft(*llr);
+    if (given("extrinsic", extrinsic, true)) job_.extrinsic = soft(*extrinsic);
+    if (given("candidates", candidates, true)) {
+      job_.found = candidates->output(job_.batch, 2, stored_.plan.list_size * dimension(), 4);
+    }
+    return run(Task::decode_symbols);
   }
 
   int prepare(nb::handle h, nb::handle noise, bool coloured, nb::handle records) {
@@ -154,7 +181,9 @@ void bind_decoding(nb::module_& module) {
       .value("limited", Search::limited)
       .value("closest", Search::closest)
       .value("region", Search::region)
-      .value("ml", Search::ml);
+      .value("ml", Search::ml)
+      .value("kbest", Search::kbest)
+      .value("ep", Search::ep);
 
   nb::class_<StoredPlan>(module, "Plan")
       .def(nb::init<nb::handle>())
@@ -164,6 +193,7 @@ void bind_decoding(nb::module_& module) {
   nb::class_<Call>(module, "Call")
       .def(nb::init<const StoredPlan&, int, int, bool>(), nb::keep_alive<1, 2>())
       .def("decode", &Call::decode)
+      .def("decode_symbols", &Call::decode_symbols)
       .def("prepare", &Call::prepare)
       .def("decode_prepared", &Call::decode_prepared)
       .def("reduce", &Call::reduce)

@@ -1,6 +1,7 @@
 #include "bindings/stored_plan.hpp"
 
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/vector.h>
 
 #include <algorithm>
 #include <complex>
@@ -50,6 +51,7 @@ StoredPlan::StoredPlan(nb::handle spec) {
   read("mean_energy", code.mean_energy);
   read("penalty_weight", plan.penalty.weight);
   read("penalty_least_eigenvalue", plan.penalty.least_eigenvalue);
+  read("penalty_most", plan.penalty.most);
   read("noise_share", plan.noise_share);
   read("pinned", code.pinned);
   read("sort", plan.sort);
@@ -59,6 +61,9 @@ StoredPlan::StoredPlan(nb::handle spec) {
   read("max_condition", plan.max_condition);
   read("search", plan.search);
   read("max_nodes", plan.max_nodes);
+  read("list_size", plan.list_size);
+  read("rounds", plan.rounds);
+  read("damping", plan.damping);
   read("unbias", plan.unbias);
   read("clip", plan.clip);
   read("declare_on", plan.declare_on);
@@ -100,22 +105,37 @@ StoredPlan::StoredPlan(nb::handle spec) {
   moves_ = copy_of<Entry>(spec.attr("moves"), size_t(code.move_count) * size * size);
   code.moves = moves_.data();
   if (plan.search == Search::region) read_region(spec.attr("region"), coordinates);
+  if (!spec.attr("table").is_none()) read_table(spec.attr("table"));
+  if (!spec.attr("labels").is_none()) read_labels(spec.attr("labels"));
+}
+
+void StoredPlan::read_table(nb::handle spec) {
+  Table& table = plan.table;
+  table.size = extent(spec.attr("points"), 0);
+  table.width = extent(spec.attr("points"), 1);
+  points_ = copy_of<double>(spec.attr("points"), size_t(table.size * table.width));
+  reported_ = copy_of<double>(spec.attr("coordinates"), points_.size());
+  table.points = points_.data();
+  table.coordinates = reported_.data();
+}
+
+void StoredPlan::read_labels(nb::handle spec) {
+  first_bit_ = nb::cast<std::vector<int>>(spec.attr("first"));
+  bit_place_ = nb::cast<std::vector<int>>(spec.attr("place"));
+  plan.labels = {int(bit_place_.size()), first_bit_.data(), bit_place_.data(),
+                 nb::cast<double>(spec.attr("sign"))};
 }
 
 void StoredPlan::read_region(nb::handle spec, size_t coordinates) {
   Region& region = plan.region;
   region.radius2 = nb::cast<double>(spec.attr("radius2"));
   region.mean2 = nb::cast<double>(spec.attr("mean2"));
-  region.table_rows = extent(spec.attr("table"), 0);
-  region.table_columns = extent(spec.attr("table"), 1);
   region.cell_size = extent(spec.attr("cell_basis"), 0);
   const size_t cell_entries = size_t(region.cell_size * region.cell_size);
   form_ = copy_of<double>(spec.attr("form"), coordinates * coordinates);
-  table_ = copy_of<double>(spec.attr("table"), size_t(region.table_rows * region.table_columns));
   cell_basis_ = copy_of<double>(spec.attr("cell_basis"), cell_entries);
   to_cell_ = copy_of<double>(spec.attr("to_cell"), cell_entries);
   region.form = form_.data();
-  region.table = data_or_null(table_);
   region.cell_basis = cell_basis_.data();
   region.to_cell = to_cell_.data();
 }

@@ -20,11 +20,13 @@ struct StoredPlan {
 
  private:
   void read_region(nanobind::handle region, size_t coordinates);
+  void read_table(nanobind::handle table);
+  void read_labels(nanobind::handle labels);
 
-  std::vector<int> first_term_;
+  std::vector<int> first_term_, first_bit_, bit_place_;
   std::vector<Term> terms_;
   std::vector<double> centre_, top_, shape_, root_, moves_;
-  std::vector<double> form_, table_, cell_basis_, to_cell_;
+  std::vector<double> form_, cell_basis_, to_cell_, points_, reported_;
 };
 
 }  // namespace nearplane

@@ -6,9 +6,8 @@
 
 namespace nearplane::NEARPLANE_TARGET {
 
-// The regulariser's weight never leaves these bounds. The lower keeps the basis independent when
-// noise_var is 0; it stands for an SNR above 200 dB.
-constexpr double least_penalty = 1e-22, largest_penalty = 1e24;
+// Keeps the basis independent when noise_var is 0; it stands for an SNR above 200 dB.
+constexpr double least_penalty = 1e-22;
 
 // Loads y in the units of the channel. Returns the lanes in which it is not finite.
 template <class V>
@@ -103,11 +102,10 @@ class Channel {
     invalid |= not_finite(not_a_number);
     relative = clamp(relative, V{}, splat<V>(huge<V>));
     summary.noise = relative * Real<V>(plan.noise_share);
-    // ML may use any weight; one far above the channel's own scale would only cost precision.
-    const double most = plan.search >= Search::region ? 1 : largest_penalty;
-    summary.penalty = regularizes(plan) ? clamp(relative * Real<V>(plan.penalty.weight),
-                                                splat<V>(least_penalty), splat<V>(most))
-                                        : V{};
+    summary.penalty = regularizes(plan)
+                          ? clamp(relative * Real<V>(plan.penalty.weight), splat<V>(least_penalty),
+                                  splat<V>(plan.penalty.most))
+                          : V{};
   }
 
   void multiply_by_generator() {

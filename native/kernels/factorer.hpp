@@ -4,6 +4,7 @@
 #include "kernels/box.hpp"
 #include "kernels/channel.hpp"
 #include "kernels/reduce.hpp"
+#include "kernels/trust.hpp"
 #include "kernels/unbias.hpp"
 
 namespace nearplane::NEARPLANE_TARGET {
@@ -25,6 +26,15 @@ class Factorer {
     context_.used_lanes = tile.lanes();
     *basis.summary = Summary<V>();
     channel.load(tile, *basis.summary);
+  }
+
+  // Factors the channel together with its target. Returns the lanes in doubt.
+  template <bool careful>
+  Mask<V> factor() {
+    if constexpr (careful) return factor_carefully(true), Mask<V>{};
+    factor_gram(context_, channel.columns, channel.rows, channel.stride, basis);
+    return channel.doubtful | out_of_range(*basis.summary) |
+           distrust_gram(context_, basis, channel.roundoff, channel.y_energy, scratch);
   }
 
   // Returns the row count, the regulariser's included.

@@ -1,36 +1,11 @@
 // Transposes the items of a tile from the caller's arrays into lanes.
 #pragma once
 
-#include <utility>
-
 #include "kernels/scalar.hpp"
+#include "kernels/shuffle.hpp"
 #include "kernels/tile.hpp"
 
 namespace nearplane::NEARPLANE_TARGET {
-
-// Exchanges the odd blocks of a with the even blocks of b.
-template <int block, class V, int... lane>
-NEARPLANE_INLINE void exchange_blocks(V& a, V& b, std::integer_sequence<int, lane...>) {
-  constexpr int w = width<V>;
-#if defined(__clang__)
-  const V low = __builtin_shufflevector(a, b, (lane & block ? w + lane - block : lane)...);
-  b = __builtin_shufflevector(a, b, (lane & block ? w + lane : lane + block)...);
-#else
-  const V low = __builtin_shuffle(a, b, Mask<V>{(lane & block ? w + lane - block : lane)...});
-  b = __builtin_shuffle(a, b, Mask<V>{(lane & block ? w + lane : lane + block)...});
-#endif
-  a = low;
-}
-
-template <class V, int block = width<V> / 2>
-NEARPLANE_INLINE void transpose(V* rows) {
-#pragma GCC unroll 16
-  for (int i = 0; i < width<V>; ++i) {
-    if (i & block) continue;
-    exchange_blocks<block>(rows[i], rows[i | block], std::make_integer_sequence<int, width<V>>{});
-  }
-  if constexpr (block > 1) transpose<V, block / 2>(rows);
-}
 
 // Reads `count` adjacent numbers from each address into out[0], out[step], ...
 template <class Source, class V>

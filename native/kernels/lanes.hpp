@@ -59,6 +59,15 @@ NEARPLANE_INLINE V splat(double value) {
   return Real<V>(value) - V{};
 }
 
+// 0, 1, 2, ...
+template <Lanes V>
+NEARPLANE_INLINE V lane_numbers() {
+  static constexpr Real<V> numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  V lanes;
+  __builtin_memcpy(&lanes, numbers, sizeof lanes);
+  return lanes;
+}
+
 template <Lanes V>
 NEARPLANE_INLINE V select(Mask<V> mask, V yes, V no) {
   return mask ? yes : no;
@@ -129,6 +138,15 @@ NEARPLANE_INLINE bool any(M mask) {
   return lane_bits(mask) != 0;
 }
 
+template <class M>
+NEARPLANE_INLINE int count_lanes(M mask) {
+#if defined(__AVX2__)
+  return __builtin_popcount(lane_bits(mask));
+#else
+  return int(0x4332'3221'3221'2110 >> 4 * lane_bits(mask) & 7);
+#endif
+}
+
 template <class Visit>
 NEARPLANE_INLINE void for_each_lane(unsigned bits, Visit visit) {
   for (; bits; bits &= bits - 1) visit(__builtin_ctz(bits));
@@ -164,6 +182,18 @@ NEARPLANE_INLINE V normalizer(V a) {
   power = power > limit ? limit : power;
   power = power < -limit ? -limit : power;
   return a > 0 ? V((exponent_bias<V> - power) << mantissa_bits<V>) : splat<V>(1);
+}
+
+// exp(-a) for a >= 0, to six digits. It stops falling at 1e-18, so no product of it is denormal.
+template <Lanes V>
+NEARPLANE_INLINE V decay(V a) {
+  using T = Real<V>;
+  const V power = max(a * T(-1.44269504), splat<V>(-60));
+  const V shifted = power + T(1.5) / epsilon<V>, f = power - (shifted - T(1.5) / epsilon<V>);
+  const V tail = T(0.0555041) + f * (T(0.00967077) + f * T(0.00133336));
+  const V fraction = 1 + f * (T(0.693147181) + f * (T(0.2402224) + f * tail));
+  return fraction *
+         V(((Mask<V>(shifted) + exponent_bias<V>)&(2 * exponent_bias<V> + 1)) << mantissa_bits<V>);
 }
 
 template <Lanes V>

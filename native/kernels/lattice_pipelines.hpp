@@ -36,7 +36,7 @@ class ReducePipeline {
     Addresses<V> to = tile.locate(context_.job.coordinates);
     for (int i = 0; i < n; ++i) {
       for (int j = 0; j < n; ++j) row_[j] = basis.coordinates(j)[i];
-      scatter_adjacent(to, tile.count(), reals(row_), n * parts<S>);
+      scatter_adjacent<double>(to, tile.count(), reals(row_), n * parts<S>);
       for (intptr_t& address : to.of) address += n * parts<S> * intptr_t{sizeof(double)};
     }
     store_each<double>(context_.job.found, tile, basis.summary->growth);

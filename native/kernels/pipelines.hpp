@@ -24,15 +24,7 @@ class FreshPipeline {
     factorer_.load(tile);
     channel.load_target(tile, basis.summary->y_scale);
 
-    Mask<V> doubtful{};
-    if constexpr (careful) {
-      factorer_.factor_carefully(true);
-    } else {
-      factor_gram(context_, channel.columns, channel.rows, channel.stride, basis);
-      doubtful =
-          channel.doubtful | out_of_range(*basis.summary) |
-          distrust_gram(context_, basis, channel.roundoff, channel.y_energy, factorer_.scratch);
-    }
+    Mask<V> doubtful = factorer_.template factor<careful>();
     doubtful |= factorer_.choose_basis(~(doubtful | channel.invalid), careful, basis.target());
     const V margin =
         metric_error(context_.plan, basis.summary->longest, channel.roundoff, channel.y_energy);
@@ -85,7 +77,8 @@ class PreparePipeline {
     basis.raise(channel.invalid, invalid_input);
     factorer_.choose_basis(~Mask<V>{}, true, offset);
 
-    scatter_adjacent(tile.locate(job.records), tile.count(), basis.record, job.records.entries);
+    scatter_adjacent<double>(tile.locate(job.records), tile.count(), basis.record,
+                             job.records.entries);
     if (any(channel.invalid)) report(context_.worker, invalid_input);
     return 0;
   }

@@ -41,7 +41,7 @@ class RegionSearch {
       const bool finished = tree_.template enumerate<false>(radius, [&](T cost) {
         const T length2 = locate(basis, lane);
         const T plain = cost - penalty * length2;
-        if (plain < best && length2 <= region_.radius2 && in_table() && in_cell()) {
+        if (plain < best && length2 <= region_.radius2 && in_cell()) {
           best = plain;
           for (int i = 0; i < tree_.size; ++i) reals(point)[i][lane] = tree_.point[i];
         }
@@ -80,18 +80,6 @@ class RegionSearch {
     context_.spend(n * n);
     tree_.extra_nodes += n / 2;
     return length2;
-  }
-
-  bool in_table() const {
-    for (int i = 0; region_.table && i < tree_.size; i += 2) {
-      const T row = z_[i], column = z_[i + 1];
-      if (!(row >= 0 && row < region_.table_rows && column >= 0 &&
-            column < region_.table_columns)) {
-        return false;
-      }
-      if (region_.table[int(row) * region_.table_columns + int(column)] == 0) return false;
-    }
-    return true;
   }
 
   // Whether no point of the shaping lattice is closer to u than the origin is.

@@ -24,7 +24,9 @@ class Searcher {
         length2_(context.array<V>(basis.size())),
         relief_(context.array<V>(basis.size())) {}
 
-  static bool searches(const Plan& plan) { return plan.search >= Search::limited; }
+  static bool searches(const Plan& plan) {
+    return plan.search >= Search::limited && plan.search <= Search::ml;
+  }
 
   // Finds `point` in the lanes of `wanted`. A lane is `tied` if another point is within `margin`
   // of its best.

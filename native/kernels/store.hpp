@@ -40,18 +40,22 @@ NEARPLANE_INLINE void scatter(const Addresses<V>& to, int offset, int count, con
   for (int lane = 0; lane < count; ++lane) write(to.of[lane] + offset, Integer(values[lane]));
 }
 
-// Writes `count` adjacent doubles at each of the first `lanes` addresses.
-inline void scatter_adjacent(const Addresses<Doubles>& to, int lanes, const Doubles* values,
-                             int count) {
-  constexpr int w = width<Doubles>, bytes = sizeof(double);
+// Writes `count` adjacent numbers at each of the first `lanes` addresses.
+template <class Number, class V>
+void scatter_adjacent(const Addresses<V>& to, int lanes, const V* values, int count) {
+  constexpr int w = width<V>, bytes = sizeof(Number);
+  using Row = typename VectorOf<Number, w>::type;
   int done = 0;
   for (; done + w <= count; done += w) {
-    Doubles rows[w];
+    V rows[w];
     for (int i = 0; i < w; ++i) rows[i] = values[done + i];
     transpose(rows);
-    for (int lane = 0; lane < lanes; ++lane) write(to.of[lane] + done * bytes, rows[lane]);
+    for (int lane = 0; lane < lanes; ++lane) {
+      const Row row = __builtin_convertvector(rows[lane], Row);
+      __builtin_memcpy(reinterpret_cast<void*>(to.of[lane] + done * bytes), &row, sizeof row);
+    }
   }
-  for (; done < count; ++done) scatter<double>(to, done * bytes, lanes, values[done]);
+  for (; done < count; ++done) scatter<Number>(to, done * bytes, lanes, values[done]);
 }
 
 template <class V>
@@ -75,5 +79,33 @@ template <class Integer, class V, class Values>
 NEARPLANE_INLINE void store_each(const Operand& out, const Tile<V>& tile, const Values& values) {
   scatter<Integer>(tile.locate(out), 0, tile.count(), values);
 }
+
+// Writes the decisions of a tile and their status.
+template <class V>
+class Reporter {
+ public:
+  explicit Reporter(Context& context) : context_(context) {}
+
+  // Returns the lanes to decode again.
+  unsigned run(const Tile<V>& tile, V* z, Mask<V> flags, Mask<V> invalid, Mask<V> doubtful) {
+    const Job& job = context_.job;
+    const Mask<V> again = doubtful & ~invalid;
+    clear_where(invalid, z, job.coordinates.entries);
+    flags = invalid ? Mask<V>{} + int(invalid_input) : flags;
+    flags |= ((flags & context_.plan.declare_on) != 0) & int(declared_error);
+    flags &= ~again;
+    store_coordinates(job.coordinates, tile, z);
+    store_each<uint8_t>(job.status, tile, flags);
+    if (any((flags & ~reported_) != 0)) {
+      for (int lane = 0; lane < tile.count(); ++lane) reported_ |= int(flags[lane]);
+      report(context_.worker, reported_);
+    }
+    return lane_bits(again) & tile.lanes();
+  }
+
+ private:
+  Context& context_;
+  int reported_ = 0;
+};
 
 }  // namespace nearplane::NEARPLANE_TARGET

@@ -38,6 +38,7 @@ class Tree {
   // The entries above the diagonal of column k, and the target, for the caller to fill.
   T* column(int k) const { return reinterpret_cast<T*>(columns_ + k * span_); }
   T* target() const { return reinterpret_cast<T*>(targets_ + (size - 1) * span_); }
+  int span() const { return span_; }  // lane vectors in a column; those past its entries are zero
 
   // Calls leaf(cost) for every point cheaper than `radius`; it reads `point` and returns the new
   // radius. Returns false if the budget ended the search.

@@ -14,9 +14,9 @@ constexpr int64_t least_sharing = 12;
 // Records are made in rounds of this size, so memory does not grow with the batch.
 constexpr int64_t record_bytes_at_once = 1 << 20;
 
-std::array<Operand*, 9> operands(Job& job) {
-  return {&job.y,      &job.h,          &job.noise, &job.records, &job.coordinates,
-          &job.status, &job.iterations, &job.nodes, &job.found};
+std::array<Operand*, 12> operands(Job& job) {
+  return {&job.y,      &job.h,          &job.noise, &job.records, &job.prior, &job.coordinates,
+          &job.status, &job.iterations, &job.nodes, &job.found,   &job.llr,   &job.extrinsic};
 }
 
 bool changes_channel(const Job& job, int axis) {

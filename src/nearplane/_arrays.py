@@ -18,6 +18,8 @@ def as_floats(values: ArrayLike, argument: str) -> Array:
         return values
     if hasattr(values, "mask") and np.ma.is_masked(values):
         raise ValueError(f"{argument} has masked entries; fill them, or select the others")
+    if hasattr(values, "resolve_conj"):
+        values = _from_torch(values, argument)
     try:
         array = np.asarray(values)
     except (ValueError, TypeError) as error:
@@ -31,6 +33,17 @@ def as_floats(values: ArrayLike, argument: str) -> Array:
         return array.astype(np.complex64 if array.itemsize == 8 else np.complex128)
     single = array.dtype.kind == "f" and array.itemsize <= 4
     return array.astype(np.float32 if single else np.float64)
+
+
+def _from_torch(tensor: Any, argument: str) -> Array:
+    if tensor.device.type != "cpu":
+        raise ValueError(
+            f"{argument} is on {tensor.device}; move it with .cpu(), as nearplane runs there"
+        )
+    tensor = tensor.detach().resolve_conj().resolve_neg()
+    if tensor.is_complex() and tensor.element_size() < 8:
+        return np.asarray(tensor.cfloat())
+    return np.asarray(tensor.float() if tensor.element_size() < 4 else tensor)
 
 
 def is_single(array: Array) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nearplane._native import Spec
+from nearplane._native import Extras, Spec
 
 _Array = NDArray[Any]
 # Coordinates (int8 or int32), status (uint8), iterations (int32) and nodes (int64).
@@ -28,6 +28,8 @@ class Search(enum.Enum):
     closest = ...
     region = ...
     ml = ...
+    kbest = ...
+    ep = ...
 
 class Plan:
     def __init__(self, spec: Spec, /) -> None: ...
@@ -41,6 +43,17 @@ class Call:
     ) -> None: ...
     def decode(
         self, y: _Array, h: _Array, noise: _Array, coloured: bool, single: bool, out: _Results, /
+    ) -> int: ...
+    def decode_symbols(
+        self,
+        y: _Array,
+        h: _Array,
+        noise: _Array,
+        coloured: bool,
+        single: bool,
+        out: _Results,
+        extras: Extras,
+        /,
     ) -> int: ...
     def prepare(self, h: _Array, noise: _Array, coloured: bool, records: _Array, /) -> int: ...
     def decode_prepared(

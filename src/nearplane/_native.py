@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearplane import _core
+from nearplane._arrays import Array
 from nearplane._checks import whole_number
 
 MAX_DIMENSION = 512
+MAX_LABELLED_LEVELS = 256  # of a coordinate whose LLRs the core works out
 _MAX_THREADS = 1024
 
 
@@ -21,7 +23,6 @@ class Region(NamedTuple):
     form: NDArray[np.float64]
     radius2: float
     mean2: float
-    table: NDArray[np.float64] | None = None
     cell_basis: NDArray[np.float64] | None = None
     to_cell: NDArray[np.float64] | None = None
 
@@ -30,6 +31,31 @@ class Region(NamedTuple):
         unit = float(np.mean(np.diag(self.form)))
         form = np.ascontiguousarray(self.form / unit)
         return self._replace(form=form, radius2=self.radius2 / unit, mean2=self.mean2 / unit)
+
+
+class Table(NamedTuple):
+    """A constellation given point by point; see native/plan.hpp."""
+
+    points: NDArray[np.float64]
+    coordinates: NDArray[np.float64]
+
+
+class Labels(NamedTuple):
+    """Where the bits of each symbol are; see native/plan.hpp."""
+
+    first: list[int]
+    place: list[int]
+    sign: float
+
+
+class Extras(NamedTuple):
+    """The further arrays of ``Call.decode_symbols``."""
+
+    llr_clip: float = 0.0
+    prior: Array | None = None
+    llr: Array | None = None
+    extrinsic: Array | None = None
+    candidates: NDArray[np.int32] | None = None  # (..., list_size, dimension)
 
 
 class Spec(NamedTuple):
@@ -56,12 +82,18 @@ class Spec(NamedTuple):
     penalty_shape: NDArray[np.complex128] | None = None
     penalty_root: NDArray[np.complex128] | None = None
     penalty_least_eigenvalue: float = 1.0
+    penalty_most: float = 1e24
+    list_size: int = 0
+    rounds: int = 0
+    damping: float = 0.0
     unbias: bool = False
     clip: bool = False
     declare_on: int = 0
     pinned: int = 0
     moves: NDArray[np.complex128] | None = None
     region: Region | None = None
+    table: Table | None = None
+    labels: Labels | None = None
 
 
 def check_dimension(dimension: int, what: str) -> None:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from nearplane.codes import constellation
-from nearplane.codes._constellations import constellation_names
+from nearplane.codes._named import constellation_names
 from tests.oracles import all_bits
 
 

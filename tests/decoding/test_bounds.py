@@ -100,17 +100,3 @@ def test_lr_se_with_no_nodes_to_spare_is_nearest_plane(simd, random):
     first_leaf = nearplane.detect(y, h, 0.1, "16qam", Decoder("lr-se", max_nodes=1))
     assert np.array_equal(first_leaf.bits, nearplane.detect(y, h, 0.1, "16qam", "lr-mmse-sic").bits)
     assert np.all(first_leaf.nodes == 12)
-
-
-@pytest.mark.parametrize("coloured", [False, True])
-def test_auto_out_of_budget_is_no_further_than_the_lr_aided_decoder(simd, random, coloured):
-    y, h, _ = send_symbols(random, "64qam", oracles.gaussian(random, 300, 8, 8), 0.02)
-    noise = {"noise_var": None, "noise_cov": 0.02 * np.eye(8)} if coloured else {"noise_var": 0.02}
-
-    def distance(decoder):
-        found = nearplane.detect(y, h, constellation="64qam", decoder=decoder, **noise)
-        return oracles.distance2(y[..., None], h, found.symbols[..., None])
-
-    auto, plain = distance(Decoder("auto", max_nodes=20)), distance(Decoder("ml", max_nodes=20))
-    np.testing.assert_allclose(auto, np.minimum(plain, distance("lr-mmse-sic")))
-    assert np.any(auto < plain)

@@ -58,14 +58,14 @@ def test_a_singular_channel_in_a_good_batch(simd, dtype, random, decoder, entry,
 
 def test_an_all_zero_channel_costs_no_search(decoder):
     found = nearplane.detect(np.ones(16), np.zeros((16, 16)), 0.1, "64qam", decoder)
-    assert found.nodes < 100 or decoder in ("regularized", "lr-se")
+    assert found.nodes < 100 or decoder in ("regularized", "lr-se", "kbest", "lr-kbest")
 
 
 def test_fewer_receivers_than_streams(simd, dtype, random, decoder):
     y, h, bits = send_symbols(random, "qpsk", oracles.gaussian(random, 50, 2, 3), 1e-8, dtype)
     found = nearplane.detect(y, h, 1e-8, "qpsk", decoder)
     assert np.all(found.flagged(Status.SINGULAR) == (decoder in UNREGULARIZED))
-    if decoder not in [*UNREGULARIZED, "mmse", "mmse-sic"]:
+    if decoder not in [*UNREGULARIZED, "mmse", "mmse-sic", "ep"]:
         assert np.array_equal(found.bits, bits)
 
 

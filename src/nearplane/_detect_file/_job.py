@@ -4,13 +4,14 @@ import itertools
 import math
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from nearplane._arrays import Array, at_index, first_true
-from nearplane._checks import one_of
+from nearplane._checks import one_of, real_number
 from nearplane._detect_file._capture import Capture, open_capture
 from nearplane._detect_file._family import family
 from nearplane._detect_file._layout import LAYOUTS, choose, describe
@@ -20,6 +21,7 @@ from nearplane._detect_file._request import Request
 from nearplane._native import thread_count
 from nearplane.codes import Code
 from nearplane.decoding import Decoder, Detection, Status, decode
+from nearplane.decoding._problem import DEFAULT_LLR_CLIP
 from nearplane.files._atomic import replacing
 from nearplane.files._tree import Block
 
@@ -37,11 +39,22 @@ def detect_file(request: Request) -> Summary:
     decoder, threads = Decoder(request.decoder), thread_count(request.threads)
     layout = None if request.layout is None else one_of(request.layout, "--layout", LAYOUTS)
     refuse_invalid = one_of(request.on_invalid, "--on-invalid", ("raise", "flag")) == "raise"
+    if request.llr_clip is not None and not request.soft:
+        raise ValueError("--llr-clip needs --soft")
+    clip = DEFAULT_LLR_CLIP if request.llr_clip is None else request.llr_clip
+    run = partial(
+        decode,
+        decoder=decoder,
+        threads=threads,
+        on_invalid="flag",
+        soft=request.soft,
+        llr_clip=real_number(clip, "--llr-clip", 0),
+    )
     codes, flags = family(request), Counter[Status]()
     check_output(request.out, (request.file, request.h_file, request.noise_file, *codes.files))
     with open_capture(request) as capture:
         reading = choose(capture, codes, layout)
-        variables, column_major = _variables(reading.code), capture.y.column_major
+        variables, column_major = _variables(reading.code, request.soft), capture.y.column_major
         crosswise = request.out.suffix.lower() == ".mat" and not column_major
         count = _chunk_vectors(reading, capture.coloured)
         try:
@@ -50,7 +63,7 @@ def detect_file(request: Request) -> Summary:
                 Output(temporary, reading, column_major, request.reverse_axes) as output,
             ):
                 for block in _blocks(reading.batch, count, column_major, crosswise):
-                    found = _decode(capture, reading, block, decoder, threads, refuse_invalid)
+                    found = _decode(capture, reading, block, run, refuse_invalid)
                     output.write(block, {name: getattr(found, name) for name in variables})
                     flags += Counter({f: int(np.count_nonzero(found.flagged(f))) for f in Status})
         except OSError as error:
@@ -64,9 +77,14 @@ def detect_file(request: Request) -> Summary:
     return Summary(decoded, variables, flags)
 
 
-def _variables(code: Code) -> list[str]:
+def _variables(code: Code, soft: bool) -> list[str]:
     """The attributes of a Detection that are written."""
-    return ["symbols", "coordinates" if code.num_bits is None else "bits", "status"]
+    return [
+        "symbols",
+        "coordinates" if code.num_bits is None else "bits",
+        *["llr"] * soft,
+        "status",
+    ]
 
 
 def _chunk_vectors(reading: Reading, coloured: bool) -> int:
@@ -95,8 +113,7 @@ def _decode(
     capture: Capture,
     reading: Reading,
     block: Block,
-    decoder: Decoder,
-    threads: int,
+    run: Callable[..., Detection],
     refuse_invalid: bool,
 ) -> Detection:
     # The decoder's own errors would give an index within the chunk, so faults are located here.
@@ -104,16 +121,7 @@ def _decode(
     if not capture.coloured:
         _check_variance(noise, capture.noise_name, block)
     variance, covariance = (None, noise) if capture.coloured else (noise, None)
-    found = decode(
-        y,
-        h,
-        variance,
-        reading.code,
-        decoder,
-        threads=threads,
-        noise_cov=covariance,
-        on_invalid="flag",
-    )
+    found = run(y, h, variance, reading.code, noise_cov=covariance)
     if refuse_invalid and (invalid := found.flagged(Status.INVALID_INPUT)).any():
         index = first_true(invalid)
         faults = [

@@ -12,6 +12,8 @@ class Request:
     code: str | None
     noise_var: float | None
     decoder: str
+    soft: bool
+    llr_clip: float | None
     layout: str | None
     threads: int | None
     on_invalid: str

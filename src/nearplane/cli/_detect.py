@@ -34,7 +34,13 @@ def detect(
             "By default each antenna sends one symbol."
         ),
     ] = None,
-    decoder: Annotated[str, typer.Option(help="Such as ml, lr-mmse-sic or mmse.")] = "auto",
+    decoder: Annotated[str, typer.Option(help="Such as ml, lr-mmse-sic, ep or mmse.")] = "auto",
+    soft: Annotated[
+        bool, typer.Option("--soft", help="Also write llr, the ln P(0)/P(1) of each bit.")
+    ] = False,
+    llr_clip: Annotated[
+        float | None, typer.Option(help="The largest magnitude of an LLR; 20 by default.")
+    ] = None,
     threads: Annotated[
         int | None, typer.Option(help="The most threads to use; by default, one for each core.")
     ] = None,

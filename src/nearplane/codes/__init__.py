@@ -3,9 +3,10 @@
 from nearplane.codes._arranged import repeated, split
 from nearplane.codes._classical import alamouti, orthogonal, silver, vblast
 from nearplane.codes._code import Code
-from nearplane.codes._constellations import Constellation, constellation
+from nearplane.codes._constellations import Constellation
 from nearplane.codes._custom import from_dispersion, from_generator, row_deleted
 from nearplane.codes._figures import Minimum
+from nearplane.codes._named import constellation
 from nearplane.codes._perfect import golden, parallel, parallel_golden, perfect, tast
 from nearplane.codes._shaping import nested, orthotope, spherical
 

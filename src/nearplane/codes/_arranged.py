@@ -12,10 +12,10 @@ from nearplane.codes._codebooks.symbols import SymbolCodebook
 from nearplane.codes._custom import as_code
 
 
-def rearranged(code: Code, dispersion: Array, description: str | None = None) -> Code:
+def rearranged(code: Code, dispersion: Array) -> Code:
     """With the same coordinates and bits, and at the scale given."""
     design = replace(code._design, dispersion=dispersion)
-    return Code(description or repr(code), design, code._codebook, normalize=False)
+    return Code(repr(code), design, code._codebook, normalize=False)
 
 
 def entry_powers(code: Code) -> Array:
@@ -41,7 +41,8 @@ def split(code: Code, blocks: int) -> Code:
     if slots % (blocks := whole_number(blocks, "blocks", 1)):
         raise ValueError(f"{code} has {slots} slots, which do not split into {blocks} blocks")
     cut = code._dispersion.reshape(-1, nt, blocks, slots // blocks).swapaxes(1, 2)
-    return rearranged(code, cut, f"split({code}, {blocks})")
+    design = replace(code._design, dispersion=cut, is_split=True)
+    return Code(f"split({code}, {blocks})", design, code._codebook, normalize=False)
 
 
 def repeated(code: Code, times: int) -> Code:

@@ -3,20 +3,20 @@
 import numpy as np
 
 from nearplane._checks import whole_number
-from nearplane.codes import _constellations
+from nearplane.codes import _named
 from nearplane.codes._code import Code
-from nearplane.codes._constellations import Constellation
 from nearplane.codes._linear import Symbols, linear_code
+from nearplane.codes._named import ConstellationLike
 
 
-def vblast(nt: int, constellation: str | Constellation = "4qam") -> Code:
+def vblast(nt: int, constellation: ConstellationLike = "4qam") -> Code:
     """Spatial multiplexing: one symbol on each of ``nt`` antennas, each of energy ``1 / nt``.
 
     >>> vblast(4, "64qam").shape
     (4, 1)
     """
     nt = whole_number(nt, "nt", 1)
-    points = _constellations.constellation(constellation)
+    points = _named.constellation(constellation)
     return linear_code(f"vblast({nt}, {points.name!r})", lambda s: s[:, None], nt, points)
 
 
@@ -25,24 +25,24 @@ def _alamouti_block(symbols: Symbols) -> Symbols:
     return np.array([[a, -b.conjugate()], [b, a.conjugate()]])
 
 
-def alamouti(constellation: str | Constellation = "4qam") -> Code:
+def alamouti(constellation: ConstellationLike = "4qam") -> Code:
     """Alamouti's code: symbols a and b are sent as ``[[a, -b*], [b, a*]] / √2``.
 
     >>> alamouti("16qam").rate
     4.0
     """
-    points = _constellations.constellation(constellation)
+    points = _named.constellation(constellation)
     return linear_code(f"alamouti({points.name!r})", _alamouti_block, 2, points)
 
 
-def orthogonal(nt: int, constellation: str | Constellation = "4qam") -> Code:
+def orthogonal(nt: int, constellation: ConstellationLike = "4qam") -> Code:
     """The orthogonal design for 3 or 4 antennas, with three symbols in four slots; Alamouti for 2.
 
     >>> orthogonal(3, "16qam").shape, orthogonal(3, "16qam").rate
     ((3, 4), 3.0)
     """
     nt = whole_number(nt, "nt", 2, 4)
-    points = _constellations.constellation(constellation)
+    points = _named.constellation(constellation)
     if nt == 2:
         return alamouti(points)
 
@@ -53,7 +53,7 @@ def orthogonal(nt: int, constellation: str | Constellation = "4qam") -> Code:
     return linear_code(f"orthogonal({nt}, {points.name!r})", layout, 3, points)
 
 
-def silver(constellation: str | Constellation = "4qam") -> Code:
+def silver(constellation: ConstellationLike = "4qam") -> Code:
     """The Silver code: two Alamouti blocks at once, the second rotated and twisted.
 
     It has the Golden code's rate and diversity, and ML need only search two of its four symbols.
@@ -61,7 +61,7 @@ def silver(constellation: str | Constellation = "4qam") -> Code:
     >>> round(1 / silver("4qam").min_determinant().value)
     7
     """
-    points = _constellations.constellation(constellation)
+    points = _named.constellation(constellation)
     rotation = np.array([[1 + 1j, -1 + 2j], [1 + 2j, 1 - 1j]]) / np.sqrt(7)
 
     def layout(symbols: Symbols) -> Symbols:

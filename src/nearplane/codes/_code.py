@@ -23,6 +23,7 @@ class Design:
     symbol_map: Array  # (n, symbols): the same, in terms of the symbols
     channel_uses: int
     moves: Array | None = None  # for algebraic reduction: unimodular, on coordinates in pairs
+    is_split: bool = False  # its blocks are runs of slots of a single-block design
 
     @property
     def gram(self) -> NDArray[np.float64]:
@@ -34,7 +35,8 @@ class Code:
     """A lattice code. The functions of :mod:`nearplane.codes` build them.
 
     The codeword with integer coordinates ``z`` is ``generator @ (z - centre)``. Its mean energy
-    is the number of channel uses that it takes.
+    is the number of channel uses that it takes. On PSK or your own constellation, which lie on no
+    lattice, ``z`` only numbers the symbols.
 
     Attributes:
         shape: Of one codeword: ``(nt, T)``; ``(L, nt, slots)`` for a parallel code; ``(nt,)`` for
@@ -186,6 +188,8 @@ class Code:
 
     @property
     def _unit_matrices(self) -> Array:
+        if not self._codebook.on_lattice:
+            raise ValueError(f"{self} is on no lattice; ask the same design on QAM")
         return np.asarray(self._matrices / np.sqrt(np.mean(np.diag(self._design.gram))))
 
     @property
@@ -200,6 +204,36 @@ class Code:
             return False
         return bool(abs(second - 1j * first).max() <= 1e-14 * abs(first).max())
 
+    @cached_property
+    def _orthogonal_columns(self) -> int:
+        """How many leading coordinates stay orthogonal in every channel (Hurwitz and Radon)."""
+        matrices, count = self._matrices, 1
+        tolerance = 1e-13 * abs(matrices).max() ** 2
+        while count < len(matrices):
+            cross = matrices[:count] @ matrices[count].conj().mT
+            if abs(cross + cross.conj().mT).max() > tolerance:
+                break
+            count += 1
+        return count
+
+    @cached_property
+    def _cartesian(self) -> "Code":
+        """The same codewords and coordinates, with the constellation as a table of points."""
+        codebook = self._codebook
+        assert isinstance(codebook, SymbolCodebook)
+        if not codebook.on_lattice:
+            return self
+        axes = codebook.constellation._axes
+        table = codebook.constellation._cartesian
+        steps = np.linalg.solve([axes.real, axes.imag], [table._axes.real, table._axes.imag])
+        change = np.kron(np.eye(codebook.count), steps.T)
+        design = replace(
+            self._design,
+            dispersion=np.tensordot(change, self._dispersion, 1),
+            symbol_map=change @ self._design.symbol_map,
+        )
+        return Code(self._description, design, SymbolCodebook(table, codebook.count), False)
+
     def _require_bits(self) -> int:
         if self.num_bits is None:
             raise ValueError(
@@ -211,10 +245,11 @@ class Code:
     def _codewords(self, coordinates: Array, precision: DTypeLike = float) -> Array:
         flat = self._dispersion.reshape(self.dimension, -1)
         parts = (flat.real if self._is_plain_real else flat.view(float)).astype(precision)
-        if coordinates.dtype == np.int8 and (self.centre == self.centre[0]).all():
+        uniform = self._codebook.on_lattice and (self.centre == self.centre[0]).all()
+        if coordinates.dtype == np.int8 and uniform:
             u = np.subtract(coordinates, self.centre[0], dtype=parts.dtype)  # several times faster
         else:
-            u = (coordinates - self.centre).astype(precision, copy=False)
+            u = self._codebook.positions(coordinates).astype(precision, copy=False)
         entries = u @ parts
         if not self._is_plain_real:
             entries = entries.view(np.result_type(entries, 1j))

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from nearplane._arrays import Array, as_floats, is_complex
 from nearplane._checks import whole_number
 from nearplane._native import check_dimension
-from nearplane.codes import _constellations
+from nearplane.codes import _named
 from nearplane.codes._code import Code, Design
 from nearplane.codes._codebooks.symbols import SymbolCodebook
-from nearplane.codes._constellations import Constellation
 from nearplane.codes._linear import Symbols, linear_code
+from nearplane.codes._named import ConstellationLike
 
 
 def as_code(code: object) -> Code:
@@ -40,7 +40,7 @@ def _require_every_coordinate_sent(dispersion: Array, argument: str) -> None:
 
 def from_dispersion(
     matrices: ArrayLike,
-    constellation: str | Constellation = "4qam",
+    constellation: ConstellationLike = "4qam",
     *,
     conjugate: ArrayLike | None = None,
     normalize: bool = True,
@@ -68,7 +68,7 @@ def from_dispersion(
     mirrored = np.zeros_like(direct) if conjugate is None else _finite(conjugate, "conjugate")
     if mirrored.shape != direct.shape:
         raise ValueError(f"conjugate has shape {mirrored.shape}; it must be {direct.shape}")
-    points = _constellations.constellation(constellation)
+    points = _named.constellation(constellation)
     by_axis = [axis * direct + axis.conjugate() * mirrored for axis in points._axes]
     _require_every_coordinate_sent(np.stack(by_axis, 1).reshape(-1, direct[0].size), "matrices")
 
@@ -83,7 +83,7 @@ def from_dispersion(
 
 def from_generator(
     generator: ArrayLike,
-    constellation: str | Constellation = "bpsk",
+    constellation: ConstellationLike = "bpsk",
     *,
     nt: int | None = None,
     channel_uses: int | None = None,
@@ -111,7 +111,7 @@ def from_generator(
             f"generator must be a real matrix; got {matrix.dtype} of shape {matrix.shape}. "
             "For complex matrices use from_dispersion"
         )
-    (rows, n), points = matrix.shape, _constellations.constellation(constellation)
+    (rows, n), points = matrix.shape, _named.constellation(constellation)
     check_dimension(n, "generator")
     if n % points._width:
         raise ValueError(f"generator has {n} columns; {points.name} needs an even number")

@@ -8,10 +8,11 @@ import numpy as np
 from nearplane._arrays import Array
 from nearplane._checks import one_of, whole_number
 from nearplane._native import check_dimension
-from nearplane.codes import _constellations
+from nearplane.codes import _named
 from nearplane.codes._code import Code
 from nearplane.codes._constellations import Constellation
 from nearplane.codes._linear import Symbols, linear_code
+from nearplane.codes._named import ConstellationLike
 from nearplane.codes._rotations import Algebra, general_algebra, roots_of_unity, special_algebra
 
 # With their inverses, these generate the Golden algebra's units of determinant 1.
@@ -38,8 +39,8 @@ def _layered(algebra: Algebra) -> Callable[[Symbols], Symbols]:
     return lambda symbols: _thread(symbols.reshape(size, size) @ algebra.rotation.T, algebra.gamma)
 
 
-def _over_gaussian_integers(constellation: str | Constellation, what: str) -> Constellation:
-    points = _constellations.constellation(constellation)
+def _over_gaussian_integers(constellation: ConstellationLike, what: str) -> Constellation:
+    points = _named.constellation(constellation)
     if points._family == "hex":
         raise ValueError(
             f"{what} needs QAM or PAM, not {points.name}; HEX suits perfect codes with nt 3 or 6"
@@ -60,7 +61,7 @@ def _golden_moves() -> Array:
     return np.asarray(np.rint(np.einsum("irc,urs,jsc->uij", basis.conj(), both, basis)))
 
 
-def golden(constellation: str | Constellation = "4qam") -> Code:
+def golden(constellation: ConstellationLike = "4qam") -> Code:
     """The Golden code: four symbols on two antennas and two slots, with full diversity.
 
     With θ = (1 + √5) / 2, α = 1 + i − iθ, and a prime for √5 → −√5, symbols a, b, c, d are sent
@@ -77,7 +78,7 @@ def golden(constellation: str | Constellation = "4qam") -> Code:
 
 
 def perfect(
-    nt: int, constellation: str | Constellation | None = None, *, construction: str = "best"
+    nt: int, constellation: ConstellationLike | None = None, *, construction: str = "best"
 ) -> Code:
     """A perfect code: nt² symbols in nt slots, unitary, with a non-vanishing determinant.
 
@@ -97,7 +98,7 @@ def perfect(
     check_dimension(2 * nt**2, f"the perfect code with nt = {nt}")
     best = one_of(construction, "construction", ("best", "general")) == "best"
     suits_hex = best and nt in (3, 6)
-    points = _constellations.constellation(constellation or ("4hex" if suits_hex else "4qam"))
+    points = _named.constellation(constellation or ("4hex" if suits_hex else "4qam"))
     if not suits_hex:
         _over_gaussian_integers(points, "this perfect code")
     if best and nt == 2:
@@ -108,7 +109,7 @@ def perfect(
     return linear_code(f"perfect({nt}, {points.name!r}{suffix})", _layered(algebra), nt**2, points)
 
 
-def tast(nt: int, constellation: str | Constellation = "4qam") -> Code:
+def tast(nt: int, constellation: ConstellationLike = "4qam") -> Code:
     """A threaded algebraic code: full rate and rank, but its determinant falls as the rate grows.
 
     >>> tast(2).min_rank().value
@@ -124,7 +125,7 @@ def tast(nt: int, constellation: str | Constellation = "4qam") -> Code:
     )
 
 
-def parallel(nt: int, blocks: int, constellation: str | Constellation = "4qam") -> Code:
+def parallel(nt: int, blocks: int, constellation: ConstellationLike = "4qam") -> Code:
     """A code across parallel channels, such as OFDM tones: one nt × nt block on each.
 
     The product of the blocks' determinants does not vanish. Codewords are ``(blocks, nt, nt)``,
@@ -147,7 +148,7 @@ def parallel(nt: int, blocks: int, constellation: str | Constellation = "4qam") 
     return linear_code(f"{description}, {points.name!r})", layout, nt**2 * blocks, points)
 
 
-def parallel_golden(blocks: int, constellation: str | Constellation = "4qam") -> Code:
+def parallel_golden(blocks: int, constellation: ConstellationLike = "4qam") -> Code:
     """As ``parallel(2, blocks)``, with a larger minimum determinant; for 1, 2, 3, 4, 6 or 8 blocks.
 
     >>> round(1 / parallel_golden(2).min_determinant().value)

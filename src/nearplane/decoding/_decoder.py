@@ -19,13 +19,16 @@ class Recipe(NamedTuple):
     regularized: bool
     reduction: str
     search: Search
-    max_nodes: int = 0
+    max_nodes: int = 0  # by default; that of auto depends on the code
     unbias: bool = False
 
 
+MAX_SURVIVORS = 4096
 _EXACT_NODES = 10**8  # about a second
 RECIPES = {
-    "auto": Recipe("ML within a budget, else the best found.", False, "sorted", Search.ml, 200_000),
+    "auto": Recipe(
+        "ML where it is cheap, else the best of several.", False, "sorted", Search.ml, 1
+    ),
     "ml": Recipe("Exact maximum likelihood.", False, "sorted", Search.ml, _EXACT_NODES),
     "regularized": Recipe(
         "Exact regularized lattice decoding.", True, "lll", Search.closest, _EXACT_NODES
@@ -40,6 +43,9 @@ RECIPES = {
     "zf-sic": Recipe("Zero forcing with cancellation.", False, "sorted", Search.cancel),
     "mmse": Recipe("Unbiased linear MMSE.", True, "none", Search.round, unbias=True),
     "mmse-sic": Recipe("MMSE with cancellation.", True, "sorted", Search.cancel, unbias=True),
+    "kbest": Recipe("Breadth-first search of the codebook.", False, "sorted", Search.kbest),
+    "lr-kbest": Recipe("The same in the reduced regularized basis.", True, "lll", Search.kbest),
+    "ep": Recipe("Expectation propagation.", False, "none", Search.ep),
 }
 _ALIASES = {"mmsegdfe": "regularized", "regularised": "regularized", "lmmse": "mmse"}
 _ORDERINGS = ("none", "sorted")
@@ -54,7 +60,8 @@ class Decoder:
 
     Args:
         name: ``auto``, ``ml``, ``regularized``, ``naive``, ``lr-mmse``, ``lr-mmse-sic``,
-            ``lr-se``, ``lr-zf``, ``lr-zf-sic``, ``zf``, ``zf-sic``, ``mmse`` or ``mmse-sic``.
+            ``lr-se``, ``lr-zf``, ``lr-zf-sic``, ``zf``, ``zf-sic``, ``mmse``, ``mmse-sic``,
+            ``kbest``, ``lr-kbest`` or ``ep``.
         reduction: The basis: ``"none"`` or ``"sorted"``, and for the lattice decoders also
             ``"lll"`` (their default), ``"effective"``, ``"deep"``, ``"kz"``, ``"seysen"`` or, for
             the Golden code, ``"algebraic"``.
@@ -72,6 +79,10 @@ class Decoder:
             ``max_iterations`` is the paper's bound for it, which grows with log SNR.
         on_timeout: On reaching a limit, ``"best"`` gives the best answer to hand. ``"error"``,
             the paper's rule, also declares an error.
+        effort: Scales all that ``auto`` may spend on a vector. Default 1.
+        k: The paths that K-best keeps. Default 16.
+        iterations: Of EP. Default 10.
+        damping: The share of its old variance that an EP update keeps, from 0 to 1. Default 0.45.
 
     >>> Decoder("LR_MMSE", delta=0.99, boundary="error")
     Decoder('lr-mmse', delta=0.99, boundary='error')
@@ -87,6 +98,10 @@ class Decoder:
     max_iterations: int | None = None
     max_condition: float | None = None
     on_timeout: str = "best"
+    effort: float | None = None
+    k: int | None = None
+    iterations: int | None = None
+    damping: float | None = None
 
     def __post_init__(self) -> None:
         alias = _ALIASES.get(fold(self.name)) if isinstance(self.name, str) else None
@@ -94,8 +109,9 @@ class Decoder:
         self._set("boundary", one_of(self.boundary, "boundary", ("clip", "error")))
         self._set("on_timeout", one_of(self.on_timeout, "on_timeout", ("best", "error")))
         recipe = self._recipe
-        if self.reduction is not None:
-            allowed = _ORDERINGS if recipe.reduction in _ORDERINGS else REDUCTIONS
+        if self._given("reduction"):
+            allowed: tuple[str, ...] = _ORDERINGS if recipe.reduction in _ORDERINGS else REDUCTIONS
+            allowed = allowed[len(_ORDERINGS) :] if self.name == "lr-kbest" else allowed
             self._set("reduction", one_of(self.reduction, f"{self.name} reduction", allowed))
         if self._given("delta"):
             self._set("delta", real_number(self.delta, "delta", 0.25, 1))
@@ -105,6 +121,14 @@ class Decoder:
             self._set("max_condition", real_number(self.max_condition, "max_condition", 0))
         if self._given("max_nodes"):
             self._set("max_nodes", whole_number(self.max_nodes, "max_nodes", 1))
+        if self._given("effort"):
+            self._set("effort", real_number(self.effort, "effort", 0, 1e6))
+        if self._given("k"):
+            self._set("k", whole_number(self.k, "k", 1, MAX_SURVIVORS))
+        if self._given("iterations"):
+            self._set("iterations", whole_number(self.iterations, "iterations", 1, 10_000))
+        if self._given("damping"):
+            self._set("damping", real_number(self.damping, "damping", 0, 1, or_equal=True))
         if self._given("regularizer"):
             assert self.regularizer is not None
             self._set("regularizer", _checked_regularizer(self.regularizer))
@@ -120,6 +144,11 @@ class Decoder:
             "max_condition": (self._reduces, "reduces no basis"),
             "max_nodes": (self._recipe.max_nodes > 0, "searches no tree"),
             "regularizer": (self._recipe.regularized, "uses the plain metric"),
+            "reduction": (self.name != "ep", "needs no basis"),
+            "effort": (self.name == "auto", "is not auto"),
+            "k": (self._recipe.search is Search.kbest, "is no K-best search"),
+            "iterations": (self.name == "ep", "is not ep"),
+            "damping": (self.name == "ep", "is not ep"),
         }.get(option, (True, ""))
         return None if applies else reason
 

@@ -16,7 +16,7 @@ class Detection:
 
     Attributes:
         status: ``(...)`` uint8, the :class:`Status` flags; 0 when there is nothing to report.
-        iterations: ``(...)`` int32, the LLL iterations that each vector's channel cost.
+        iterations: ``(...)`` int32, the LLL or EP iterations that each vector cost.
         nodes: ``(...)`` int64, the tree nodes that each vector cost, one for each real
             coordinate tried; 0 for a decoder that searches no tree.
     """
@@ -30,6 +30,8 @@ class Detection:
     ) -> None:
         self._code = code
         self._inside = False  # whether every point is known to be a codeword
+        self._llr: Array | None = None
+        self._extrinsic: Array | None = None  # None without priors
         self._symbol_type = np.complex64 if single else np.complex128
         self._coordinates: Array = np.empty((*batch, code.dimension), coordinate_type)
         self.status: NDArray[np.uint8] = np.empty(batch, np.uint8)
@@ -45,9 +47,14 @@ class Detection:
     def _outputs(self) -> tuple[Array, Array, Array, Array]:
         return self._coordinates, self.status, self.iterations, self.nodes
 
+    def _make_room_for_llrs(self, with_prior: bool) -> None:
+        shape = (*self.status.shape, self._code._require_bits())
+        self._llr = np.empty(shape, np.finfo(self._symbol_type).dtype)
+        self._extrinsic = np.empty_like(self._llr) if with_prior else None
+
     @cached_property
     def symbols(self) -> NDArray[np.complexfloating[Any, Any]]:
-        """``(..., symbols in a codeword)``, points of the constellation, of unit mean energy.
+        """``(..., symbols in a codeword)``, points of the constellation.
 
         They are complex64 if y and h were single precision. Under ``boundary="error"`` a point
         outside the codebook is given as it is, so it never equals what was sent.
@@ -62,6 +69,19 @@ class Detection:
         return codebook.to_bits(
             self._coordinates if self._inside else codebook.clip(self._coordinates)
         )
+
+    @property
+    def llr(self) -> NDArray[np.floating[Any]]:
+        """``(..., num_bits)``, the posterior ln P(0)/P(1) of each bit, within ``±llr_clip``."""
+        if self._llr is None:
+            raise AttributeError("there are no LLRs; decode with soft=True")
+        return self._llr
+
+    @property
+    def extrinsic(self) -> NDArray[np.floating[Any]]:
+        """The posterior less the prior, taken before either is clipped: what a channel decoder
+        wants in an iterative receiver."""
+        return self.llr if self._extrinsic is None else self._extrinsic
 
     @cached_property
     def coordinates(self) -> NDArray[np.int64]:

@@ -105,11 +105,22 @@ def received_batch(y: Array, h_shape: tuple[int, ...], code: Code) -> tuple[int,
     return tuple(y.shape[: -len(item)])
 
 
+def check_channel(channel: ChannelState) -> None:
+    """Finds without the core what it would refuse."""
+    items = channel.items()
+    if any(first_not_finite(*item) is not None for item in items.values()) or (
+        channel.coloured and _first_indefinite(channel.noise) is not None
+    ):
+        refuse_invalid(items, channel.batch())
+
+
 def refuse_invalid(items: dict[str, tuple[Array, int]], batch: tuple[int, ...]) -> NoReturn:
     """The core has met bad input, and stopped. Finds the first, and says what it is."""
     faults = []
     for name, (array, axes) in items.items():
         index, fault = first_not_finite(array, axes), "holds NaN or infinity"
+        if name == "prior":  # which may be infinite
+            index, fault = first_not_finite(np.sign(array), axes), "holds NaN"
         if name == "noise_cov" and index is None:
             index, fault = _first_indefinite(array), "is not Hermitian positive definite"
         if index is not None:

@@ -1,31 +1,69 @@
-"""The ML metric in NumPy, for the few vectors that the core's search could not finish."""
+"""The ML metric in NumPy, for the candidates that the core does not judge itself."""
 
 import numpy as np
 
 from nearplane._arrays import Array
-from nearplane.codes import Code
-from nearplane.decoding._inputs import ChannelState
+from nearplane.decoding._problem import Problem
+
+_LARGEST_PRIOR = 1e9  # as in the core
 
 
-def distances(y: Array, channel: ChannelState, code: Code, codewords: Array) -> Array:
-    """``(count, k)`` for ``count`` vectors and codewords ``(count or 1, k, *code.shape)``.
+class Metric:
+    """‖y − hx‖² in nats, for a problem with one batch axis and valid input.
 
-    Each row is exact up to a factor that depends only on that vector's input.
+    As in the core, the noise counts as no less than rounding errors could hide.
     """
-    count, blocks = len(y), code._matrices.shape[1]
-    unit = np.maximum(_peak(y), _peak(channel.h))
-    h = channel.h.reshape(count, blocks, channel.nr, code.nt) / unit
-    y = y.reshape(count, blocks, channel.nr, -1) / unit
-    if channel.coloured:
-        covariance = channel.noise[:, None] / _peak(channel.noise)
-        noiseless = ~covariance.any(axis=(-2, -1), keepdims=True)
-        root = np.linalg.cholesky(covariance + noiseless * np.eye(channel.nr))
-        h, y = np.linalg.solve(root, h), np.linalg.solve(root, y)
-    sent = codewords.reshape(*codewords.shape[:2], blocks, code.nt, -1)
-    residual = np.einsum("nbrt,nkbts->nkbrs", h, sent, optimize=True) - y[:, None]
-    return np.asarray((abs(residual) ** 2).sum(axis=(2, 3, 4)))
+
+    def __init__(self, problem: Problem) -> None:
+        y, channel, self._code = problem.y, problem.channel, problem.code
+        count, blocks = len(y), self._code._matrices.shape[1]
+        h = channel.h.reshape(count, blocks, channel.nr, -1).astype(complex, order="C")
+        y = y.reshape(count, blocks, channel.nr, -1).astype(complex, order="C")
+        unit = _normalize(h, y)
+        variance = channel.noise.reshape(count, 1, 1, -1).real.max(axis=-1, keepdims=True)
+        variance = variance.astype(float)
+        if channel.coloured:
+            covariance = channel.noise[:, None] / np.maximum(variance, 1e-300)
+            root = np.linalg.cholesky(covariance + (variance == 0) * np.eye(channel.nr))
+            h, y = np.linalg.solve(root, h), np.linalg.solve(root, y)
+        with np.errstate(over="ignore"):
+            noise = variance * unit * unit * (2 if problem.is_real else 1)
+        self._h, self._y = h, y
+        self._weight = 1 / np.maximum(noise.reshape(count, 1), 1e-13)
+        # Noise alone costs a gamma variable of this shape.
+        self.degrees = y[0].size / (2 if problem.is_real else 1)
+
+    def __call__(self, coordinates: Array, rows: Array | slice = slice(None)) -> Array:
+        """``(count, k)`` for codewords ``(count or 1, k, dimension)``."""
+        h, y, k = self._h[rows], self._y[rows], coordinates.shape[1]
+        sent = self._code._codewords(coordinates).reshape(-1, k, h.shape[1], h.shape[3], y.shape[3])
+        columns = sent.transpose(0, 2, 3, 4, 1).reshape(len(sent), h.shape[1], h.shape[3], -1)
+        residual = ((h @ columns).reshape(*y.shape, k) - y[..., None]).reshape(len(y), -1, k)
+        return np.asarray((residual.real**2 + residual.imag**2).sum(axis=1) * self._weight[rows])
 
 
-def _peak(items: Array) -> Array:
-    largest = abs(items).reshape(len(items), 1, 1, -1).max(axis=-1, keepdims=True).astype(float)
-    return np.asarray(np.maximum(largest, 1e-300))
+def bounded_prior(part: Problem) -> Array | None:
+    return (
+        None
+        if part.prior is None
+        else part.prior.astype(float).clip(-_LARGEST_PRIOR, _LARGEST_PRIOR)
+    )
+
+
+def with_priors(part: Problem, costs: Array, bits: Array) -> Array:
+    """Adds the cost of going against the priors, for bits ``(count or 1, k, num_bits)``."""
+    prior = bounded_prior(part)
+    if prior is None:
+        return costs
+    against = bits != (prior < 0)[:, None]
+    return np.asarray(costs + (against @ abs(prior)[..., None])[..., 0])
+
+
+def _normalize(*arrays: Array) -> Array:
+    """Scales each vector's numbers in place to a largest part of about 1. Returns the factor."""
+    parts = [array.reshape(len(array), -1).view(float) for array in arrays]
+    largest = np.max([np.maximum(p.max(axis=1), -p.min(axis=1)) for p in parts], axis=0)
+    unit = 1 / np.maximum(largest, 1e-300)[:, None]
+    for part in parts:
+        part *= unit
+    return np.asarray(unit[..., None, None])

@@ -1,131 +1,79 @@
-"""Runs checked arrays through the core."""
-
-from collections.abc import Iterator
-from typing import NamedTuple
+"""Takes a problem down the route that its code and decoder need."""
 
 import numpy as np
 
-from nearplane import _core
-from nearplane._arrays import Array, is_complex, is_single
-from nearplane._checks import one_of
-from nearplane._native import thread_count
+from nearplane._arrays import Array
+from nearplane._core import Search
 from nearplane._status import Status
-from nearplane.codes import Code
-from nearplane.decoding._decoder import Decoder, as_decoder
+from nearplane.codes._codebooks.base import MAX_LISTED_ENTRIES
+from nearplane.decoding._auto import finish_hard, finish_soft, survivors
+from nearplane.decoding._call import apply_boundary, call_core
+from nearplane.decoding._decoder import Decoder
 from nearplane.decoding._detection import Detection
-from nearplane.decoding._inputs import ChannelState, received_batch, refuse_invalid, take
-from nearplane.decoding._metric import distances
-from nearplane.decoding._plan import Plan, make_plan
+from nearplane.decoding._inputs import refuse_invalid
+from nearplane.decoding._lists import exhaust, judge_list
+from nearplane.decoding._plan import Plan, make_plan, node_budget
+from nearplane.decoding._problem import Problem
 
-_INVALID, _BUDGET_HIT = int(Status.INVALID_INPUT), int(Status.BUDGET_HIT)
-_CHUNK_ENTRIES = 1 << 18  # handled at a time in Python, so that memory stays flat
-
-
-class Settings(NamedTuple):
-    threads: int
-    stop_on_invalid: bool
+_BUDGET_HIT = int(Status.BUDGET_HIT)
 
 
-def settings(threads: int | None, on_invalid: str) -> Settings:
-    stop = on_invalid == "raise" or one_of(on_invalid, "on_invalid", ("raise", "flag")) == "raise"
-    return Settings(thread_count(threads), stop)
-
-
-def is_real_model(y: Array, channel: ChannelState, code: Code) -> bool:
-    return code._is_real and channel.is_real and not is_complex(y)
-
-
-def prepare_records(channel: ChannelState, plan: Plan, how: Settings) -> Array:
-    """The factored and reduced channels, in the core's own layout."""
-    batch = channel.batch()
-    records = np.empty((*batch, plan.native.record_size(channel.nr)))
-    call = _core.Call(plan.native, channel.nr, *how)
-    if call.prepare(*channel[:3], records) & _INVALID and how.stop_on_invalid:
-        refuse_invalid(channel.items(), batch)
-    return records
-
-
-def run(
-    y: Array,
-    channel: ChannelState,
-    code: Code,
-    decoder: Decoder,
-    how: Settings,
-    records: Array | None = None,
-) -> Detection:
-    """Decodes ``y``; from ``records``, if the channel has been prepared."""
-    batch = channel.batch(received_batch(y, channel.h.shape, code))
-    plan = make_plan(code, decoder, is_real_model(y, channel, code))
-    single = is_single(y) and is_single(channel.h)
-    found = Detection(code, batch, plan.coordinate_type, single)
-    call = _core.Call(plan.native, channel.nr, *how)
-    if records is None:
-        flags = call.decode(y, *channel[:3], single and plan.allows_single, found._outputs)
-    else:
-        flags = call.decode_prepared(y, records, single and plan.allows_single, found._outputs)
-    if flags & _INVALID and how.stop_on_invalid:
-        refuse_invalid({"y": (y, len(code.shape)), **channel.items()}, batch)
-    if code._codebook.top is None:
-        _apply_boundary(found, code, decoder)
+def run(problem: Problem, decoder: Decoder, records: Array | None = None) -> Detection:
+    """Decodes; from ``records``, if the channel has been prepared."""
+    plan = make_plan(problem.code, decoder, problem.is_real, problem.soft is not None)
+    if plan.writes_list:
+        return _by_list(problem, decoder, plan)
+    found, flags = call_core(problem, plan, records)
+    if not plan.bounded:
+        apply_boundary(found, decoder)
     if flags & _BUDGET_HIT and plan.exhaustible:
-        _exhaust(found, y, channel, code)
+        exhaust(found, problem, found.flagged(Status.BUDGET_HIT))
     elif flags & _BUDGET_HIT and decoder.name == "auto":
-        _rescue(found, y, channel, code, how)
+        (finish_soft if problem.soft else finish_hard)(found, problem, decoder.effort or 1, run)
     return found
 
 
-def _apply_boundary(found: Detection, code: Code, decoder: Decoder) -> None:
-    """The boundary rule for a codebook that is no box, which the core leaves to us."""
-    codebook = code._codebook
-    coordinates, status = found._coordinates.reshape(-1, code.dimension), found.status.reshape(-1)
-    is_ml = decoder._recipe.search is _core.Search.ml
-    found._inside = decoder.boundary == "clip" or codebook.wraps or is_ml
-    flag = Status.OUTSIDE_CODEBOOK | (0 if found._inside else Status.DECLARED_ERROR)
-    step = _CHUNK_ENTRIES // code.dimension
-    for start in range(0, len(status), step):
-        points, flags = coordinates[start : start + step], status[start : start + step]
-        inside = codebook.clip(points)
-        if not codebook.wraps:
-            flags[(inside != points).any(axis=-1) & (flags & _INVALID == 0)] |= int(flag)
-        if found._inside:
-            points[:] = inside
+def _by_list(problem: Problem, decoder: Decoder, plan: Plan) -> Detection:
+    """A hard decision comes first, which also finds the invalid input."""
+    code, search = problem.code, decoder._recipe.search
+    first = _first_path(decoder) if search is Search.kbest else decoder
+    y = np.broadcast_to(problem.y, problem.batch() + code._y_item(problem.channel.nr))
+    found = run(problem._replace(y=y, soft=None), first)
+    if problem.soft:
+        _start_llrs(found, problem)
+    valid = ~found.flagged(Status.INVALID_INPUT)
+    if search is not Search.ml:
+        judge_list(found, problem, valid, decoder, plan)
+    elif code.size * code.dimension <= min(
+        MAX_LISTED_ENTRIES, 4 * node_budget(code, decoder, True)
+    ):
+        exhaust(found, problem, valid)
+    else:
+        wide = Decoder(
+            "lr-kbest", k=survivors(256 if decoder.name == "ml" else 64, decoder.effort or 1)
+        )
+        judge_list(found, problem, valid, wide, make_plan(code, wide, problem.is_real, True))
+        declared = Status.DECLARED_ERROR if decoder.on_timeout == "error" else 0
+        found.status[valid] |= int(Status.BUDGET_HIT | declared)
+    return found
 
 
-def _unfinished(
-    found: Detection, y: Array, channel: ChannelState, code: Code, candidates: int
-) -> Iterator[tuple[tuple[Array, ...], Array, ChannelState]]:
-    """The vectors that ran out of nodes, a few at a time: their indices, y and channels."""
-    status = found.status[None]
-    entries = np.flatnonzero(status & _BUDGET_HIT)
-    step = max(1, _CHUNK_ENTRIES // (channel.nr * max(channel.nr, code.dimension * candidates)))
-    for start in range(0, len(entries), step):
-        chosen = np.unravel_index(entries[start : start + step], status.shape)
-        y_part = take(y, len(code.shape), status.shape, chosen)
-        yield chosen, y_part, channel.select(status.shape, chosen)
+def _first_path(decoder: Decoder) -> Decoder:
+    """K-best with a single path."""
+    options = {name: value for name, value in decoder._options.items() if name != "k"}
+    return Decoder("lr-mmse-sic", **{"reduction": decoder._basis, **options})  # type: ignore[arg-type]
 
 
-def _exhaust(found: Detection, y: Array, channel: ChannelState, code: Code) -> None:
-    """Where the search of a small codebook ran out of nodes, tries every codeword."""
-    book = code.list_coordinates()
-    codewords = code._codewords(book)[None]
-    for chosen, y_part, state in _unfinished(found, y, channel, code, len(book)):
-        found._coordinates[None][chosen] = book[
-            distances(y_part, state, code, codewords).argmin(axis=-1)
-        ]
-        found.status[None][chosen] = 0
-        found.nodes[None][chosen] += book.size
-
-
-def _rescue(found: Detection, y: Array, channel: ChannelState, code: Code, how: Settings) -> None:
-    """Where ML ran out of nodes, keeps the better of its answer and the LR-aided one.
-
-    With that candidate the result is never further from y than the paper's decoder, so it keeps
-    the full diversity.
-    """
-    coordinates = found._coordinates[None]
-    for chosen, y_part, state in _unfinished(found, y, channel, code, 2):
-        other = run(y_part, state, code, as_decoder("lr-mmse-sic"), how)
-        both = np.stack([coordinates[chosen], other._coordinates], axis=1)
-        better = distances(y_part, state, code, code._codewords(both)).argmin(axis=-1)
-        coordinates[chosen] = both[np.arange(len(both)), better]
-        found.iterations[None][chosen] = other.iterations
+def _start_llrs(found: Detection, problem: Problem) -> None:
+    """As for a vector of which nothing is known."""
+    assert problem.soft
+    prior, clip = problem.soft
+    found._make_room_for_llrs(prior is not None)
+    found.llr[...] = found.extrinsic[...] = 0
+    if prior is None:
+        return
+    unknown = np.broadcast_to(np.isnan(prior).any(axis=-1), found.status.shape)
+    if unknown.any() and problem.how.stop_on_invalid:
+        refuse_invalid(problem.items(), found.status.shape)
+    found.status[unknown] = Status.INVALID_INPUT
+    found.llr[...] = np.nan_to_num(prior).clip(-clip, clip)

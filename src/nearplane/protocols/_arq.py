@@ -94,7 +94,7 @@ class _ArqLink(Link):
                 'Static fading is one block for all rounds; fading = "per-round" has one for each'
             )
             raise ValueError(f"{error}. {hint}" if "block" in str(error) else error) from None
-        one_block = len(self.code.shape) == 2 or "split(" in repr(self.code)
+        one_block = len(self.code.shape) == 2 or self.code._design.is_split
         self._by_eigenvalue = one_block and self._rounds > 1
         if self._by_eigenvalue and nr < nt:
             raise ValueError(

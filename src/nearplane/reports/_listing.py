@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping
 
 from nearplane._checks import one_of
-from nearplane.codes._constellations import constellation_names
+from nearplane.codes._named import constellation_names
 from nearplane.decoding import Decoder
 from nearplane.decoding._decoder import RECIPES, REDUCTIONS
 from nearplane.simulation import _catalog

@@ -88,7 +88,7 @@ def predictions(experiment: Experiment) -> dict[str, tuple[Array, Array]]:
     if plain and isinstance(experiment.channel, _LIKE_RAYLEIGH):
         names = {series.decoder.name for series in experiment.decoders}
         symbol_rate = code.dimension / (2 * code.channel_uses)
-        if repr(code).startswith(("alamouti", "orthogonal")):
+        if nt > 1 and code._orthogonal_columns == code.dimension:
             curves["this code"] = lambda r: theory.orthogonal_design(r, nt, nr, symbol_rate)
         elif symbol_rate == nt:
             if code.channel_uses == 1:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearplane._arrays import Array
-from nearplane._native import Region
+from nearplane._native import Labels, Region
 
 MAX_LISTED_ENTRIES = 1 << 23  # codewords times dimension
 MAX_LEVELS = 1 << 24  # of one coordinate
@@ -20,9 +20,10 @@ class Codebook(ABC):
     size: int  # estimated, for a sphere too large to list
     moments: NDArray[np.float64]  # E[u uᵀ]
     peak_energy: float  # at least the largest ‖u‖²
-    # Either the codebook is the box 0 <= z <= top, or the core is told of a region.
+    # The codebook is the box 0 <= z <= top, or else a region or a table of symbols.
     top: NDArray[np.float64] | None = None
     region: Region | None = None
+    on_lattice = True  # if not, z only numbers the symbols
     wraps = False  # every lattice point stands for a codeword, so none is outside
 
     @property
@@ -38,6 +39,14 @@ class Codebook(ABC):
     def num_bits(self) -> int | None:
         """None unless each codeword has a bit label."""
         return self.size.bit_length() - 1 if self.size.bit_count() == 1 else None
+
+    def positions(self, coordinates: Array) -> Array:
+        """The u of lattice points ``(..., n)``."""
+        return np.asarray(coordinates - self.centre)
+
+    def labels(self) -> Labels | None:
+        """For the core's LLRs, if each bit belongs to one symbol."""
+        return None
 
     @abstractmethod
     def resized(self, log2_size: float) -> "Codebook":

@@ -1,9 +1,12 @@
 """Orthotope shaping: each coordinate takes any of a run of integers."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
 from nearplane._arrays import Array
+from nearplane._native import MAX_LABELLED_LEVELS, Labels
 from nearplane.codes._codebooks.base import MAX_LEVELS, Codebook, Digits
 
 
@@ -29,6 +32,14 @@ class BoxCodebook(Codebook):
         self.centre = middle - shift
         self.moments = np.diag((levels**2.0 - 1) / 12) + np.outer(shift, shift)
         self.peak_energy = float(np.sum((middle + abs(shift)) ** 2))
+
+    def labels(self) -> Labels | None:
+        if self.num_bits is None or self._digits.radices.max() > MAX_LABELLED_LEVELS:
+            return None
+        first = [0, *np.cumsum(np.log2(self._digits.radices)).astype(int).tolist()]
+        return Labels(
+            first, [bit for a, b in pairwise(first) for bit in range(b - 1, a - 1, -1)], 1
+        )
 
     def resized(self, log2_size: float) -> Codebook:
         n = len(self.centre)

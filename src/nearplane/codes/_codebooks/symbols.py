@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from nearplane._arrays import Array
-from nearplane._native import Region
+from nearplane._native import Labels
 from nearplane.codes._codebooks.base import Codebook, Digits
 from nearplane.codes._codebooks.box import BoxCodebook, levels_for
-from nearplane.codes._constellations import Constellation, box_constellation
+from nearplane.codes._constellations import Constellation
+from nearplane.codes._named import box_constellation
 
 
 class SymbolCodebook(Codebook):
@@ -15,21 +16,31 @@ class SymbolCodebook(Codebook):
         self.constellation, self.count = constellation, count
         self.size = constellation.size**count
         self.centre = np.tile(constellation._centre, count)
-        one = constellation._coordinates - constellation._centre
+        one, self.on_lattice = constellation._positions, constellation._on_lattice
         self.moments = np.kron(np.eye(count), one.T @ one / len(one))
         self.peak_energy = count * float(np.max(np.sum(one**2, axis=-1)))
         if constellation._is_box:
             self.top = np.tile(constellation._top, count).astype(float)
-        else:
-            axes = constellation._axes
-            self.region = Region(
-                form=np.kron(np.eye(count), np.outer(axes.conj(), axes).real),
-                radius2=count * float(np.max(abs(constellation.points) ** 2)) * (1 + 1e-9),
-                mean2=float(count),
-                table=constellation._members.astype(float),
-            )
+
+    def positions(self, coordinates: Array) -> Array:
+        if self.on_lattice:
+            return super().positions(coordinates)
+        groups = coordinates.reshape(-1, self.constellation._width)
+        return self.constellation._positions_at(groups).reshape(coordinates.shape)
+
+    def labels(self) -> Labels | None:
+        points = self.constellation
+        if self.on_lattice and not points._is_box:
+            return None
+        # In a box each axis is a symbol of its own, with every other bit, Gray-coded and inverted.
+        axes = points._width if points._is_box else 1
+        places = np.arange(self.count * points.bits_per_symbol).reshape(self.count, -1, axes)
+        first = list(range(0, places.size + 1, places.shape[1]))
+        return Labels(first, places[:, ::-1].mT.ravel().tolist(), -1 if points._is_box else 1)
 
     def resized(self, log2_size: float) -> Codebook:
+        if not self.on_lattice:
+            raise ValueError(f"{self.constellation.name} has no other sizes; use QAM, PAM or HEX")
         n = len(self.centre)
         levels = levels_for(log2_size, n)
         standard = box_constellation(self.constellation, levels)

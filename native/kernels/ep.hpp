@@ -1,0 +1,192 @@
+// Expectation propagation (Cespedes et al.): each real coordinate's prior is stood in for by a
+// Gaussian "site", which is refitted in turn to what the others say of it.
+//
+// Two things differ from the usual rule, and together cut its errors by a quarter to a half. Only
+// the variance is damped, while the mean is matched in full. And a site that would turn negative is
+// held at a small precision, not left as it was.
+#pragma once
+
+#include "kernels/marginals.hpp"
+#include "kernels/tally.hpp"
+
+namespace nearplane::NEARPLANE_TARGET {
+
+template <class V>
+class Propagation {
+ public:
+  using T = Real<V>;
+
+  Propagation(Context& context, Tally<V>& tally)
+      : gaussian(context, size_of(tally.alphabet)),
+        evidence(context.array<V>(size_of(tally.alphabet))),
+        plan_(context.plan),
+        tally_(tally),
+        alphabet_(tally.alphabet),
+        size_(size_of(alphabet_)),
+        listed_(alphabet_.is_table || (alphabet_.is_finite && alphabet_.largest <= most_listed)),
+        flat_(context.array<T>(size_)),
+        site_precision_(context.array<V>(size_)),
+        site_shift_(context.array<V>(size_)),
+        shift_(context.array<V>(size_)),
+        precision_(context.array<V>(size_)),
+        pull_(context.array<V>(size_)),
+        costs_(context.array<V>(listed_ ? alphabet_.largest : window)) {
+    for (int i = 0; i < size_; ++i) {
+      const double levels = plan_.code.top ? plan_.code.top[i] + 1 : 0;
+      flat_[i] = T(alphabet_.is_table    ? size_ / plan_.code.mean_energy
+                   : alphabet_.is_finite ? 12 / (levels * levels - 1)
+                                         : 0);
+    }
+  }
+
+  // Decides into the tally. Returns the largest variance met, which bounds the condition number.
+  V run() {
+    start_sites();
+    V widest{};
+    for (int turn = 1;; ++turn) {
+      for (int i = 0; i < size_; ++i) shift_[i] = evidence[i] + site_shift_[i];
+      gaussian.solve(site_precision_, shift_);
+      // The cavity: the marginal without its own site, as exp(pull u - precision u^2 / 2).
+      for (int i = 0; i < size_; ++i) {
+        const V whole = 1 / gaussian.variance[i];
+        precision_[i] = max(whole - site_precision_[i], whole * epsilon<V>);
+        pull_[i] = gaussian.mean[i] * whole - site_shift_[i];
+        widest = max(widest, gaussian.variance[i]);
+      }
+      if (turn >= plan_.rounds) break;
+      for (int s = 0; s < alphabet_.count; ++s) refit(s);
+    }
+    decide();
+    return widest;
+  }
+
+  // For the caller to fill: the likelihood is exp(evidence' u - u' matrix u / 2).
+  Marginals<V> gaussian;
+  V* evidence;
+
+ private:
+  // Of a larger alphabet, only a window around the cavity's mean is looked at.
+  static constexpr int most_listed = 256, window = 8;
+  static constexpr double least_share = 0.5;  // of a flat prior's precision
+
+  struct Moments {
+    V mean[2], variance[2];
+  };
+
+  static int size_of(const Alphabet& alphabet) { return alphabet.count * alphabet.width; }
+
+  // Of the distribution whose values have these costs. value(index, part) gives a coordinate.
+  template <int parts_of_symbol, class Value>
+  NEARPLANE_INLINE Moments moments(int count, V lowest, Value value) const {
+    V total{};
+    Moments found{};
+    for (int i = 0; i < count; ++i) {
+      total += costs_[i] = decay(costs_[i] - lowest);
+      for (int part = 0; part < parts_of_symbol; ++part)
+        found.mean[part] += costs_[i] * value(i, part);
+    }
+    const V inverse = 1 / total;
+    for (int part = 0; part < parts_of_symbol; ++part) {
+      found.mean[part] *= inverse;
+      for (int i = 0; i < count; ++i)
+        found.variance[part] += costs_[i] * norm(V(value(i, part) - found.mean[part]));
+      found.variance[part] *= inverse;
+    }
+    return found;
+  }
+
+  NEARPLANE_INLINE V cavity_cost(int i, T u) const {
+    return u * (precision_[i] * (u / 2) - pull_[i]);
+  }
+
+  // The cavity times the symbol's true prior.
+  template <int parts_of_symbol>
+  NEARPLANE_INLINE Moments tilt(int s) const {
+    const auto value = [&](int index, int part) { return T(alphabet_.value(s, index, part)); };
+    const int count = alphabet_.size(s);
+    V lowest = splat<V>(huge<V>);
+    for (int i = 0; i < count; ++i) {
+      V cost = tally_.prior_cost(s, i);
+      for (int part = 0; part < parts_of_symbol; ++part)
+        cost += cavity_cost(s * parts_of_symbol + part, value(i, part));
+      lowest = min(costs_[i] = cost, lowest);
+    }
+    return moments<parts_of_symbol>(count, lowest, value);
+  }
+
+  Moments tilt_listed(int s) const { return alphabet_.width == 2 ? tilt<2>(s) : tilt<1>(s); }
+
+  V cavity_centre(int s) const { return pull_[s] / precision_[s] + T(plan_.code.centre[s]); }
+
+  V inside(int s, V z, int room) const {
+    const V most = splat<V>(plan_.code.top ? plan_.code.top[s] + 1 - room : 1 << 30);
+    return clamp(round(z), plan_.code.top ? V{} : -most, max(most, V{}));
+  }
+
+  Moments tilt_window(int s) const {
+    const int count =
+        alphabet_.is_finite && alphabet_.size(s) < window ? alphabet_.size(s) : window;
+    const V centre = cavity_centre(s), first = inside(s, centre - T(count - 1) / 2, count);
+    V lowest = splat<V>(huge<V>);
+    for (int i = 0; i < count; ++i)
+      lowest = min(costs_[i] = precision_[s] * norm(first + T(i) - centre) / 2, lowest);
+    Moments found = moments<1>(count, lowest, [](int index, int) { return T(index); });
+    // A cavity wider than a step does not feel the integers.
+    const Mask<V> wide = precision_[s] < 1;
+    const V held = plan_.code.top ? clamp(centre, V{}, splat<V>(plan_.code.top[s])) : centre;
+    found.mean[0] = (wide ? held : found.mean[0] + first) - T(plan_.code.centre[s]);
+    found.variance[0] = wide ? 1 / precision_[s] : found.variance[0];
+    return found;
+  }
+
+  void start_sites() {
+    for (int i = 0; i < size_; ++i) {
+      precision_[i] = pull_[i] = V{};
+      site_precision_[i] = splat<V>(flat_[i]);
+      site_shift_[i] =
+          splat<V>(plan_.code.top ? flat_[i] * (plan_.code.top[i] / 2 - plan_.code.centre[i]) : 0);
+    }
+    for (int s = 0; tally_.has_priors && s < alphabet_.count; ++s) {
+      const Moments prior = tilt_listed(s);
+      for (int part = 0, i = s * alphabet_.width; part < alphabet_.width; ++part, ++i) {
+        site_precision_[i] = 1 / max(prior.variance[part], splat<V>(1e-3));
+        site_shift_[i] = prior.mean[part] * site_precision_[i];
+      }
+    }
+  }
+
+  void refit(int s) {
+    const Moments tilted = listed_ ? tilt_listed(s) : tilt_window(s);
+    const T keep = T(plan_.damping);
+    for (int part = 0, i = s * alphabet_.width; part < alphabet_.width; ++part, ++i) {
+      const V variance = keep * gaussian.variance[i] + (1 - keep) * tilted.variance[part];
+      // Any sharper, and the next cavity would be lost in the site's rounding errors.
+      const V sharpest = precision_[i] * T(1000) + T(1000);
+      const V wanted = min(1 / variance - precision_[i], sharpest);
+      site_precision_[i] = max(wanted, splat<V>(least_share * flat_[i]));
+      site_shift_[i] = tilted.mean[part] * (precision_[i] + site_precision_[i]) - pull_[i];
+    }
+  }
+
+  void decide() {
+    for (int s = 0; s < alphabet_.count; ++s) {
+      const int low = s * alphabet_.width, high = low + alphabet_.width - 1;
+      if (!listed_) tally_.choice[s] = inside(s, cavity_centre(s), 1);
+      if (!listed_) continue;
+      tally_.scan(s, tally_.choice[s],
+                  [&](T u0, T u1) { return cavity_cost(low, u0) + cavity_cost(high, u1); });
+    }
+  }
+
+  const Plan& plan_;
+  Tally<V>& tally_;
+  const Alphabet& alphabet_;
+  const int size_;
+  const bool listed_;
+  T* flat_;  // the precision of each coordinate without priors; 0 where a regulariser stands for it
+  V *site_precision_, *site_shift_, *shift_;
+  V *precision_, *pull_;
+  V* costs_;
+};
+
+}  // namespace nearplane::NEARPLANE_TARGET

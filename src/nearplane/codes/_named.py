@@ -1,0 +1,141 @@
+"""Constellations by name, or from the user's points."""
+
+import functools
+import re
+import zlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nearplane._arrays import Array, as_floats
+from nearplane._checks import fold
+from nearplane.codes._constellations import Constellation
+
+ConstellationLike = str | Constellation | ArrayLike
+
+_SIZES = {
+    "pam": (2, 4, 8, 16, 32, 64),
+    "qam": (4, 16, 64, 256, 1024, 4096),
+    "psk": (8, 16, 32, 64),
+    "hex": (4, 8, 16, 32, 64, 128, 256),
+}
+_HEX_AXES = np.array([1, np.exp(2j * np.pi / 3)])
+_ALIASES = {"bpsk": "2pam", "2psk": "2pam", "qpsk": "4qam", "4psk": "4qam"}
+
+
+def _gray_levels(bits: Array) -> Array:
+    """Levels 0, 1, ... of one axis from its bits ``(..., m)``, as in 3GPP TS 38.211 §5.1."""
+    count = bits.shape[-1]
+    signs = 1 - 2 * bits
+    amplitude = signs[..., -1]
+    for place in range(count - 2, -1, -1):
+        amplitude = signs[..., place] * (2 ** (count - 1 - place) - amplitude)
+    levels: Array = (amplitude + 2**count - 1) // 2
+    return levels
+
+
+def _hexagonal(size: int, bits: Array) -> Array:
+    """The coordinates of the points of least energy, in the order of their labels."""
+    grid = np.indices((31, 31)).reshape(2, -1).T - 15
+    points = grid @ _HEX_AXES
+
+    def nearest_to(centre: complex) -> Array:
+        return np.argsort(abs(points - centre).round(9), kind="stable")[:size]
+
+    centres = np.indices((24, 24)).reshape(2, -1).T / 24 @ _HEX_AXES
+    chosen = min(map(nearest_to, centres), key=lambda part: points[part].var().round(9))
+    chosen = chosen[np.lexsort((points[chosen].imag.round(9), points[chosen].real.round(9)))]
+    columns = chosen.reshape(2 ** bits[:, 0::2].shape[-1], -1)
+    columns = np.take_along_axis(columns, points[columns].imag.round(9).argsort(kind="stable"), -1)
+    coordinates: Array = grid[columns[_gray_levels(bits[:, 0::2]), _gray_levels(bits[:, 1::2])]]
+    return np.asarray(coordinates - coordinates.min(axis=0))
+
+
+@functools.cache
+def _build(family: str, size: int) -> Constellation:
+    bits = np.arange(size)[:, None] >> np.arange(size.bit_length() - 1)[::-1] & 1
+    if family == "psk":
+        turns = np.argsort(np.arange(size) ^ np.arange(size) >> 1) / size
+        return Constellation._from_points(family, np.exp(2j * np.pi * turns).round(15))
+    if family == "pam":
+        return Constellation(family, _gray_levels(bits)[:, None], [1])
+    if family == "hex" and size > 4:
+        return Constellation(family, _hexagonal(size, bits), _HEX_AXES)
+    levels = np.stack([_gray_levels(bits[:, 0::2]), _gray_levels(bits[:, 1::2])], axis=-1)
+    return Constellation(family, levels, _HEX_AXES if family == "hex" else [1, 1j])
+
+
+def box_constellation(like: Constellation, levels: int) -> Constellation | None:
+    """The named constellation on the same lattice with so many levels an axis, if there is one."""
+    size = levels**like._width
+    exists = size in _SIZES[like._family] and (like._family != "hex" or size == 4)
+    return _build(like._family, size) if exists else None
+
+
+def constellation_names() -> list[str]:
+    names = [f"{size}{family}" for family, sizes in _SIZES.items() for size in sizes]
+    return ["bpsk", *names[1:]]
+
+
+@functools.lru_cache(maxsize=256)
+def _parse(name: str) -> Constellation | None:
+    spelled = _ALIASES.get(fold(name), fold(name))
+    family = re.sub(r"^\d{1,4}(?=\D+$)|(?<=\D)\d{1,4}$", "", spelled, count=1)
+    digits = spelled.replace(family, "")
+    if digits and int(digits) in _SIZES.get(family, ()):
+        return _build(family, int(digits))
+    return None
+
+
+@functools.lru_cache(maxsize=64)
+def _own(packed: bytes) -> Constellation:
+    points = np.frombuffer(packed, complex)
+    size, largest = len(points), abs(points).max()
+    if not 1e-30 < largest < 1e30:
+        raise ValueError(f"the constellation's largest point is {largest:g}; scale it to about 1")
+    for k in range(size - 1):
+        gaps = abs(points[k + 1 :] - points[k])
+        if gaps.min() < 1e-6 * largest:
+            other = k + 1 + gaps.argmin()
+            raise ValueError(
+                f"points {k} and {other} of the constellation are both {points[k]:.6g}"
+            )
+    # The name tells sets apart wherever a code is known by its description, as in a store.
+    checksum = zlib.crc32(np.rint(points.view(float) / largest * 1e5).astype("<i4").tobytes())
+    return Constellation._from_points(f"points-{checksum:08x}", points)
+
+
+def constellation(name: ConstellationLike) -> Constellation:
+    """BPSK, PAM or PSK up to 64 points, square QAM up to 4096 or HEX up to 256; or your own points.
+
+    Names forgive their spelling. QAM is labelled as in 3GPP TS 38.211 §5.1, and PAM as one axis of
+    it. BPSK is real: bit 0 is +1. From 8 points on, PSK is Gray-coded anticlockwise from +1. HEX
+    is the set of least energy in the hexagonal lattice, labelled by columns and rows as if it were
+    QAM, since no Gray labelling exists.
+
+    Your own points are ``(size,)``, with size a power of two up to 4096, in the order of their
+    labels. They are used as they are, not scaled.
+
+    >>> constellation("QAM16") is constellation("16-qam")
+    True
+    >>> constellation("qpsk").points * 2**0.5
+    array([ 1.+1.j,  1.-1.j, -1.+1.j, -1.-1.j])
+    >>> constellation([0, 1, 2j, -3]).modulate([1, 0])
+    array([0.+2.j])
+    """
+    if isinstance(name, Constellation):
+        return name
+    if isinstance(name, str) or not hasattr(name, "__len__"):
+        found = _parse(name) if isinstance(name, str) else None
+        if found is None:
+            choices = ", ".join(constellation_names())
+            raise ValueError(f"unknown constellation {name!r}; choose from: {choices}")
+        return found
+    points = as_floats(name, "constellation")
+    if points.size not in [1 << k for k in range(1, 13)] or points.size not in points.shape:
+        raise ValueError(
+            f"the constellation has shape {points.shape}; it must be 2, 4, 8, ... or 4096 points"
+        )
+    if not np.isfinite(points).all():
+        raise ValueError("the constellation holds NaN or infinity")
+    return _own(points.astype(complex).tobytes())
