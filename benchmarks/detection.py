@@ -1,62 +1,92 @@
-"""Speed of nearplane.detect beside batched NumPy LMMSE: one thread, the same data, one run."""
+"""Every decoder beside the peers, on the standard workloads: tables and docs/figures/speed.png."""
 
 from functools import partial
 
 import numpy as np
+import peers
+from matplotlib.axes import Axes
+from race import NUMPY, Result, cell, ours, race, sionna, versus
 from threadpoolctl import threadpool_limits
-from workloads import WORKLOADS, Array, Vectors, best_times, machine, vector_error_rate
+from workloads import DOCS, WORKLOADS, machine, publish, write_block
 
-import nearplane
+from nearplane import Decoder
+from nearplane.decoding._decoder import RECIPES
+from nearplane.reports import figure
 
-DECODERS = ("mmse", "lr-mmse", "lr-mmse-sic", "ml", "auto")
+PEERS = {
+    "NumPy LMMSE": NUMPY,
+    "IT++ sphere": [partial(peers.itpp_sphere, start=start) for start in (1.0, 1.3, 1.6)],
+    "Sionna LMMSE": sionna("lmmse", (1024, 4096)),
+    "Sionna K-best 16": sionna("kbest", k=16),
+    "Sionna EP": sionna("ep"),
+    "fpylll LLL, Babai": [peers.fpylll_babai],
+    "commpy K-best 16": [partial(peers.commpy_kbest, k=16)],
+}
+HARD = {f"`{name}`": ours(name) for name in RECIPES}
+FURTHER = {
+    "`lr-mmse-sic`, complex128": ours("lr-mmse-sic", dtype=np.complex128),
+    "`auto`, soft": ours("auto", soft=True),
+    "`kbest`, K = 64, soft": ours(Decoder("kbest", k=64), soft=True),
+    "`ep`, soft": ours("ep", soft=True),
+    "`mmse`, soft": ours("mmse", soft=True),
+    "Sionna K-best 64, soft": sionna("kbest", (16, 64, 256), k=64, soft=True),
+    "Sionna EP, soft": sionna("ep", soft=True),
+}
+RATIOS = [
+    ("`lr-mmse-sic`", "NumPy LMMSE"),
+    ("`lr-mmse-sic`, complex128", "NumPy LMMSE"),
+    ("`lr-mmse-sic`", "fpylll LLL, Babai"),
+    ("`ml`", "IT++ sphere"),
+    ("`auto`", "IT++ sphere"),
+    ("`auto`", "`ml`"),
+    ("`kbest`", "Sionna K-best 16"),
+    ("`kbest`", "commpy K-best 16"),
+    ("`ep`", "Sionna EP"),
+    ("`ep`, soft", "Sionna EP, soft"),
+    ("`auto`, soft", "Sionna K-best 64, soft"),
+]
+DRAWN = ("auto", "lr-mmse-sic", "lr-mmse", "mmse", "mmse-sic", "kbest", "ep")
 
 
-def numpy_lmmse(vectors: Vectors, constellation: str, chunk: int) -> Array:
-    """A batched solve, then slicing, in chunks that fit the cache."""
-    points = nearplane.codes.constellation(constellation).points
-    top = int(len(points) ** 0.5) - 1
-    step = float(2 * points.real.max() / top)
-    ridge = (vectors.noise_var * np.eye(vectors.h.shape[-1])).astype(vectors.h.dtype)
-    found = np.empty(vectors.sent.shape, vectors.h.dtype)
-    for start in range(0, len(found), chunk):
-        part = slice(start, start + chunk)
-        adjoint = vectors.h[part].conj().swapaxes(-1, -2)
-        estimate = np.linalg.solve(
-            adjoint @ vectors.h[part] + ridge, adjoint @ vectors.y[part, :, None]
-        )
-        levels = np.rint(estimate.view(estimate.real.dtype) / step + top / 2).clip(0, top)
-        found[part] = ((levels - top / 2) * step).view(found.dtype)[..., 0]
-    return found
-
-
-def detect(vectors: Vectors, constellation: str, decoder: str) -> Array:
-    y, h, noise_var, _ = vectors
-    return nearplane.detect(y, h, noise_var, constellation, decoder=decoder, threads=1).symbols
+def draw(axes: Axes, results: dict[str, Result]) -> None:
+    series = [
+        (f"`{name}`", "#0072B2", marker) for name, marker in zip(DRAWN, "*o^svDP", strict=True)
+    ]
+    series += [(name, "#D55E00", marker) for name, marker in zip(PEERS, "s*XDPoh", strict=True)]
+    for name, colour, marker in series:
+        if name in results:
+            rate, wrong = results[name]
+            face = "none" if name in PEERS else colour
+            style = {
+                "color": colour,
+                "markerfacecolor": face,
+                "markersize": 11 if marker == "*" else 7,
+            }
+            axes.loglog(rate, wrong.mean() or np.nan, marker, label=name.strip("`"), **style)
+    axes.set_xlabel("Vectors a second, one thread")
 
 
 def main() -> None:
-    print(f"{machine()}\nCells: thousand vectors a second / times NumPy / vector errors in %\n")
-    print(f"| Workload | NumPy LMMSE | {' | '.join(f'`{name}`' for name in DECODERS)} |")
-    print("|---" * (len(DECODERS) + 2) + "|")
+    write_block("machine", f"{machine()}.")
+    field, table = HARD | PEERS | FURTHER, {}
     for workload in WORKLOADS:
-        count = 3_200_000 // workload.nt**2
-        single, double = (workload.draw(count, dtype) for dtype in (np.complex64, np.complex128))
-        peers = {
-            f"numpy {vectors.h.dtype} {chunk}": partial(
-                numpy_lmmse, vectors, workload.constellation, chunk
-            )
-            for vectors in (single, double)
-            for chunk in (256, 4096)
-        }
-        ours = {name: partial(detect, single, workload.constellation, name) for name in DECODERS}
-        times = best_times(peers | ours)
-        peer = min(peers, key=times.__getitem__)
-        cells = [
-            f"{count / times[name] / 1e3:,.0f} / {times[peer] / times[name]:.1f}× / "
-            f"{100 * vector_error_rate((peers | ours)[name](), single.sent):.2f}"
-            for name in (peer, *DECODERS)
-        ]
-        print(f"| {workload} | {' | '.join(cells)} |")
+        table[workload] = race(workload, field, 3_200_000 // workload.nt**2)
+        print(f"{workload}: done", flush=True)
+    header, columns = list(map(str, WORKLOADS)), table.values()
+    rows = [[f"{a} : {b}", *(versus(column, a, b) for column in columns)] for a, b in RATIOS]
+    publish("ratios", ["", *header], rows)
+    publish(
+        "detection",
+        ["", *header],
+        [[name, *(cell(c.get(name)) for c in columns)] for name in field],
+    )
+    with figure(DOCS / "figures" / "speed.png", (10, 3.9)) as page:
+        panels = page.subplots(1, 2)
+        for axes, workload in zip(panels, (WORKLOADS[0], WORKLOADS[2]), strict=True):
+            draw(axes, table[workload])
+            axes.set_title(str(workload))
+        panels[0].set_ylabel("Vector error rate")
+        page.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
 
 
 if __name__ == "__main__":

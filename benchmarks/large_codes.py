@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from workloads import best_times, machine
+from workloads import best_times, publish
 
 import nearplane
 
@@ -11,8 +11,7 @@ COUNT = 256
 
 
 def main() -> None:
-    print(f"{machine()}\n\n| SNR | Codewords a second | LLL iterations |\n|---|---|---|")
-    random = np.random.default_rng(1)
+    random, rows = np.random.default_rng(1), []
 
     def gaussian(*shape: int) -> np.ndarray:
         return random.normal(0, 0.5**0.5, (COUNT, *shape, 2)).view(complex)[..., 0]
@@ -26,7 +25,10 @@ def main() -> None:
         arrays = y.astype(np.complex64), h.astype(np.complex64)
         decode = partial(nearplane.decode, *arrays, noise_var, code, "lr-mmse-sic", threads=1)
         seconds = best_times({"": decode}, rounds=3)[""]
-        print(f"| {snr_db} dB | {COUNT / seconds:,.0f} | {decode().iterations.mean():,.0f} |")
+        rows.append(
+            [f"{snr_db} dB", f"{COUNT / seconds:,.0f}", f"{decode().iterations.mean():,.0f}"]
+        )
+    publish("large-codes", ["SNR", "Codewords a second", "LLL iterations"], rows)
 
 
 if __name__ == "__main__":

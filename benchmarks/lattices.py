@@ -9,11 +9,16 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from fpylll import CVP, GSO, LLL, Enumeration, EnumerationError, IntegerMatrix
 from threadpoolctl import threadpool_limits
-from workloads import Array, best_times, machine
+from workloads import Array, best_times, publish
 
 from nearplane import lattice
+
+try:
+    from fpylll import CVP, GSO, LLL, Enumeration, EnumerationError, IntegerMatrix
+except ImportError as error:
+    print(f"fpylll is missing: {error}")
+    raise SystemExit from None
 
 SCALE = 1 << 12  # Gaussian entries, rounded to integers for fpylll's sake
 Route = Callable[..., object]
@@ -79,19 +84,16 @@ def bare_time(route: Route, int_type: str, bases: Array, *targets: Array) -> flo
     return best
 
 
-def compare(job: str, ours: Route, peers: list[Route], bare: float, bases: Array) -> None:
+def compare(job: str, ours: Route, peers: list[Route], bare: float, bases: Array) -> list[str]:
     times = best_times({"ours": ours} | {str(i): peer for i, peer in enumerate(peers)}, rounds=3)
     own, (count, n, _) = times.pop("ours"), bases.shape
     peer = min(times.values())
-    cells = f"{count / own:,.0f} | {count / peer:,.0f} | {peer / own:.1f}× | {bare / own:.1f}×"
-    print(f"| {job} | {n} | {cells} |", flush=True)
+    rates = f"{count / own:,.0f}", f"{count / peer:,.0f}"
+    return [job, str(n), *rates, f"{peer / own:.1f}×", f"{bare / own:.1f}×"]
 
 
 def main() -> None:
-    print(f"{machine()}\n")
-    print("| Job | Dimension | Ours, a second | fpylll | Ratio | Ratio to bare fpylll |")
-    print("|---" * 6 + "|")
-    random = np.random.default_rng(1)
+    random, rows = np.random.default_rng(1), []
     # The wrapper tracks a transform only in multiple precision.
     reducers = ((lll_by_gso, "long"), (lll_by_wrapper, "mpz"))
     searchers = ((closest_by_enumeration, "long"), (closest_by_cvp, "mpz"))
@@ -103,20 +105,23 @@ def main() -> None:
         points = whole_search(*searchers[0], bases, targets)
         if not np.array_equal(((points - targets) ** 2).sum(axis=-1), closest().distance2):
             raise SystemExit(f"fpylll and nearplane disagree at dimension {n}")
-        compare(
+        reducing = compare(
             "`reduce`",
             partial(lattice.reduce, bases.astype(float), threads=1),
             [partial(whole_reduction, *reducer, bases) for reducer in reducers],
             min(bare_time(route, "long", bases) for route, _ in reducers),
             bases,
         )
-        compare(
+        searching = compare(
             "`closest`",
             closest,
             [partial(whole_search, *searcher, bases, targets) for searcher in searchers],
             min(bare_time(*searcher, bases, targets) for searcher in searchers),
             bases,
         )
+        rows += [reducing, searching]
+    header = ["Job", "Dimension", "Ours, a second", "fpylll", "Ratio", "Ratio to bare fpylll"]
+    publish("lattices", header, rows)
 
 
 if __name__ == "__main__":

@@ -5,17 +5,22 @@ import subprocess
 import sys
 
 import numpy as np
-from workloads import WORKLOADS
+from workloads import WORKLOADS, publish
 
 import nearplane
 
 COUNT = 10_000_000
-CASES = ("lr-mmse-sic fresh", "ml fresh", "lr-mmse-sic shared")
+CASES = ("lr-mmse-sic", "fresh"), ("ml", "fresh"), ("lr-mmse-sic", "shared")
 
 
 def peak_megabytes() -> float:
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def in_own_process(script: str, *arguments: str) -> str:
+    """What a script prints. A process's peak memory never falls, so each figure needs a new one."""
+    return subprocess.check_output([sys.executable, script, *arguments], text=True).strip()
 
 
 def measure(decoder: str, channel: str) -> None:
@@ -27,13 +32,12 @@ def measure(decoder: str, channel: str) -> None:
     found = nearplane.detect(y, h, noise_var, "16qam", decoder=decoder)
     cost = found.nodes if decoder == "ml" else found.iterations  # the other is never written
     outputs = sum(array.nbytes for array in (found.symbols, found.status, cost)) / 1e6
-    print(f"| `{decoder}`, {channel} channels | {peak_megabytes() - before - outputs:.0f} MB |")
+    print(f"{peak_megabytes() - before - outputs:.0f} MB")
 
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
         measure(*sys.argv[1:])
     else:
-        print("| 4×4 16-QAM | Beyond inputs and outputs |\n|---|---|", flush=True)
-        for case in CASES:  # a process each, since the peak never falls
-            subprocess.run([sys.executable, __file__, *case.split()], check=True)
+        rows = [[f"`{a}`, {b} channels", in_own_process(__file__, a, b)] for a, b in CASES]
+        publish("memory", ["Ten million 4×4 vectors", "Beyond inputs and outputs"], rows)

@@ -1,13 +1,12 @@
 """What the simulator adds to the bare decoder, how it scales, and its memory."""
 
-import subprocess
 import sys
 import tempfile
 from functools import partial
 
-from detection import detect
-from memory import peak_megabytes
-from workloads import WORKLOADS, best_times, machine
+from memory import in_own_process, peak_megabytes
+from scaling import detecting
+from workloads import WORKLOADS, best_times, publish
 
 import nearplane
 
@@ -29,29 +28,28 @@ def simulate(trials: int, workers: int) -> None:
 
 
 def main() -> None:
-    decode = partial(detect, WORKLOAD.draw(BARE_COUNT), WORKLOAD.constellation, DECODER)
+    decode = detecting(WORKLOAD.draw(BARE_COUNT))
     times = best_times(
         {
-            "bare": lambda: [decode().size for _ in range(TRIALS // BARE_COUNT)],
+            "bare": lambda: [decode() is None for _ in range(TRIALS // BARE_COUNT)],
             "one": partial(simulate, TRIALS, 1),
             "two": partial(simulate, TRIALS, 2),
         },
         rounds=3,
     )
     bare, one, two = (TRIALS / seconds for seconds in times.values())
-    print(f"{machine()}\n\n| {WORKLOAD}, `{DECODER}` | |\n|---|---|")
-    print(f"| Bare decoder, one thread | {bare / 1e6:.1f} million a second |")
-    print(f"| Simulation, one worker | {one / 1e6:.1f} million: {one / bare:.2f}× the decoder |")
-    print(
-        f"| Simulation, two workers | {two / 1e6:.1f} million: {two / one:.2f}× one |", flush=True
-    )
-    for trials in (10**7, 10**8):  # a process each, since the peak never falls
-        subprocess.run([sys.executable, __file__, str(trials)], check=True)
+    rows = [
+        ["Bare decoder, one thread", f"{bare / 1e6:.1f} million a second"],
+        ["Simulation, one worker", f"{one / 1e6:.1f} million: {one / bare:.2f}× the decoder"],
+        ["Simulation, two workers", f"{two / 1e6:.1f} million: {two / one:.2f}× one"],
+        *([f"Peak memory, {n:,} trials", in_own_process(__file__, str(n))] for n in (10**7, 10**8)),
+    ]
+    publish("simulation", [f"{WORKLOAD}, `{DECODER}`", ""], rows)
 
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
         simulate(int(sys.argv[1]), 2)
-        print(f"| Peak memory, {int(sys.argv[1]):,} trials | {peak_megabytes():.0f} MB |")
+        print(f"{peak_megabytes():.0f} MB")
     else:
         main()

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 import nearplane
 
 Array = NDArray[Any]
+DOCS = Path(__file__).parents[1] / "docs"
 
 
 class Vectors(NamedTuple):
@@ -19,6 +20,9 @@ class Vectors(NamedTuple):
     h: Array
     noise_var: float
     sent: Array
+
+    def first(self, count: int) -> "Vectors":
+        return Vectors(self.y[:count], self.h[:count], self.noise_var, self.sent[:count])
 
 
 class Workload(NamedTuple):
@@ -67,8 +71,25 @@ def best_times(calls: dict[str, Callable[[], object]], rounds: int = 5) -> dict[
     return best
 
 
-def vector_error_rate(found: Array, sent: Array) -> float:
-    return float(np.mean(abs(found - sent).max(axis=-1) > 1e-3))
+def wrong_vectors(found: Array, sent: Array) -> Array:
+    return abs(found - sent).max(axis=-1) > 1e-3
+
+
+def publish(name: str, header: list[str], rows: list[list[str]]) -> None:
+    """Prints a table, and puts it between the marks of that name in docs/performance.md."""
+    table = "\n".join(
+        f"| {' | '.join(cells)} |" for cells in (header, ["---"] * len(header), *rows)
+    )
+    print(f"\n{table}\n", flush=True)
+    write_block(name, table)
+
+
+def write_block(name: str, text: str) -> None:
+    page, start, end = DOCS / "performance.md", f"<!-- {name} -->\n", "<!-- end -->"
+    before, _, rest = page.read_text("utf-8").partition(start)
+    if not rest:
+        raise SystemExit(f"{page} has no block {name!r}")
+    page.write_text(f"{before}{start}\n{text}\n\n{rest[rest.index(end) :]}", "utf-8")
 
 
 def machine() -> str:

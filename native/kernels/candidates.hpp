@@ -41,7 +41,7 @@ class Candidates {
     }
     for_each_lane(tile.lanes() & ~lane_bits(verdict.invalid | verdict.doubtful), [&](int lane) {
       branches_.load(basis_, lane, weight[lane]);
-      kbest_.run();
+      kbest_.run(size == 1 ? parts<S> : 0);
       nodes[lane] = kbest_.nodes;
       copy_list(lane);
     });

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/basis.hpp"
+#include "kernels/gram.hpp"
 
 namespace nearplane::NEARPLANE_TARGET {
 
@@ -74,19 +75,14 @@ void factor_gram(Context& context, const S* columns, int rows, int stride, Basis
   const double* shape = context.plan.penalty.shape;
 
   V longest{};
-  for (int j = 0; j <= n; ++j) {
-    const S* column = columns + j * stride;
-    for (int i = 0; i < j; ++i) basis.at(i, j) = dot(columns + i * stride, column, rows);
-    if (j == n) break;
-    basis.length2[j] = energy(column, rows);
-    basis.length2[j] += shape ? penalty * Real<V>(shape[2 * (j * n + j)]) : penalty;
-    for (int i = 0; shape && i < j; ++i) {
-      basis.at(i, j) = basis.at(i, j) + splat_pair<S>(shape + 2 * (i * n + j)) * penalty;
-    }
+  for_each_product(context, columns, n + 1, rows, stride, [&](int i, int j, S product) {
+    if (shape && j < n) product = product + splat_pair<S>(shape + 2 * (i * n + j)) * penalty;
+    if (i < j) basis.at(i, j) = product;
+    if (i < j || j == n) return;
+    basis.length2[j] = shape ? real(product) : real(product) + penalty;
     longest = max(basis.length2[j], longest);
     basis.order[j] = splat<V>(j);
-    if (!N) context.spend(int64_t{j} * rows);
-  }
+  });
   basis.summary->longest = longest;
 
   const bool sort = context.plan.sort;

@@ -1,9 +1,10 @@
 // Expectation propagation (Cespedes et al.): each real coordinate's prior is stood in for by a
 // Gaussian "site", which is refitted in turn to what the others say of it.
 //
-// Two things differ from the usual rule, and together cut its errors by a quarter to a half. Only
-// the variance is damped, while the mean is matched in full. And a site that would turn negative is
-// held at a small precision, not left as it was.
+// Three things differ from the usual rule, and cut its errors by a quarter or more. Only the
+// variance is damped, while the mean is matched in full. A site that would turn negative is held at
+// a small precision, not left as it was. And the early cavities are tempered, so EP does not settle
+// too soon.
 #pragma once
 
 #include "kernels/marginals.hpp"
@@ -30,6 +31,8 @@ class Propagation {
         shift_(context.array<V>(size_)),
         precision_(context.array<V>(size_)),
         pull_(context.array<V>(size_)),
+        mean_precision_(context.array<V>(size_)),
+        mean_pull_(context.array<V>(size_)),
         costs_(context.array<V>(listed_ ? alphabet_.largest : window)) {
     for (int i = 0; i < size_; ++i) {
       const double levels = plan_.code.top ? plan_.code.top[i] + 1 : 0;
@@ -43,6 +46,8 @@ class Propagation {
   V run() {
     start_sites();
     V widest{};
+    // The last cavity alone is too sure of its mistakes for a channel decoder.
+    const int averaged = tally_.bits ? (plan_.rounds + 1) / 2 : 1;
     for (int turn = 1;; ++turn) {
       for (int i = 0; i < size_; ++i) shift_[i] = evidence[i] + site_shift_[i];
       gaussian.solve(site_precision_, shift_);
@@ -52,10 +57,16 @@ class Propagation {
         precision_[i] = max(whole - site_precision_[i], whole * epsilon<V>);
         pull_[i] = gaussian.mean[i] * whole - site_shift_[i];
         widest = max(widest, gaussian.variance[i]);
+        if (turn <= plan_.rounds - averaged) continue;
+        mean_precision_[i] += precision_[i] * (1 / T(averaged));
+        mean_pull_[i] += pull_[i] * (1 / T(averaged));
       }
       if (turn >= plan_.rounds) break;
-      for (int s = 0; s < alphabet_.count; ++s) refit(s);
+      const T heat =
+          T(first_heat + (1 - first_heat) * (turn - 1) / (plan_.rounds > 2 ? plan_.rounds - 2 : 1));
+      for (int s = 0; s < alphabet_.count; ++s) refit(s, heat);
     }
+    for (int i = 0; i < size_; ++i) precision_[i] = mean_precision_[i], pull_[i] = mean_pull_[i];
     decide();
     return widest;
   }
@@ -68,6 +79,8 @@ class Propagation {
   // Of a larger alphabet, only a window around the cavity's mean is looked at.
   static constexpr int most_listed = 256, window = 8;
   static constexpr double least_share = 0.5;  // of a flat prior's precision
+  static constexpr double first_heat =
+      0.65;  // the power of the first cavity; that of the last is 1
 
   struct Moments {
     V mean[2], variance[2];
@@ -99,22 +112,24 @@ class Propagation {
     return u * (precision_[i] * (u / 2) - pull_[i]);
   }
 
-  // The cavity times the symbol's true prior.
+  // The cavity, to the power `heat`, times the symbol's true prior.
   template <int parts_of_symbol>
-  NEARPLANE_INLINE Moments tilt(int s) const {
+  NEARPLANE_INLINE Moments tilt(int s, T heat) const {
     const auto value = [&](int index, int part) { return T(alphabet_.value(s, index, part)); };
     const int count = alphabet_.size(s);
     V lowest = splat<V>(huge<V>);
     for (int i = 0; i < count; ++i) {
       V cost = tally_.prior_cost(s, i);
       for (int part = 0; part < parts_of_symbol; ++part)
-        cost += cavity_cost(s * parts_of_symbol + part, value(i, part));
+        cost += heat * cavity_cost(s * parts_of_symbol + part, value(i, part));
       lowest = min(costs_[i] = cost, lowest);
     }
     return moments<parts_of_symbol>(count, lowest, value);
   }
 
-  Moments tilt_listed(int s) const { return alphabet_.width == 2 ? tilt<2>(s) : tilt<1>(s); }
+  Moments tilt_listed(int s, T heat) const {
+    return alphabet_.width == 2 ? tilt<2>(s, heat) : tilt<1>(s, heat);
+  }
 
   V cavity_centre(int s) const { return pull_[s] / precision_[s] + T(plan_.code.centre[s]); }
 
@@ -141,13 +156,13 @@ class Propagation {
 
   void start_sites() {
     for (int i = 0; i < size_; ++i) {
-      precision_[i] = pull_[i] = V{};
+      precision_[i] = pull_[i] = mean_precision_[i] = mean_pull_[i] = V{};
       site_precision_[i] = splat<V>(flat_[i]);
       site_shift_[i] =
           splat<V>(plan_.code.top ? flat_[i] * (plan_.code.top[i] / 2 - plan_.code.centre[i]) : 0);
     }
     for (int s = 0; tally_.has_priors && s < alphabet_.count; ++s) {
-      const Moments prior = tilt_listed(s);
+      const Moments prior = tilt_listed(s, 0);
       for (int part = 0, i = s * alphabet_.width; part < alphabet_.width; ++part, ++i) {
         site_precision_[i] = 1 / max(prior.variance[part], splat<V>(1e-3));
         site_shift_[i] = prior.mean[part] * site_precision_[i];
@@ -155,8 +170,8 @@ class Propagation {
     }
   }
 
-  void refit(int s) {
-    const Moments tilted = listed_ ? tilt_listed(s) : tilt_window(s);
+  void refit(int s, T heat) {
+    const Moments tilted = listed_ ? tilt_listed(s, heat) : tilt_window(s);
     const T keep = T(plan_.damping);
     for (int part = 0, i = s * alphabet_.width; part < alphabet_.width; ++part, ++i) {
       const V variance = keep * gaussian.variance[i] + (1 - keep) * tilted.variance[part];
@@ -185,7 +200,7 @@ class Propagation {
   const bool listed_;
   T* flat_;  // the precision of each coordinate without priors; 0 where a regulariser stands for it
   V *site_precision_, *site_shift_, *shift_;
-  V *precision_, *pull_;
+  V *precision_, *pull_, *mean_precision_, *mean_pull_;
   V* costs_;
 };
 

@@ -6,7 +6,8 @@
 
 namespace nearplane::NEARPLANE_TARGET {
 
-// Calls take(i, j, dot(column i, column j)) for all i <= j < count. Columns go two by two, which
+// Calls take(i, j, dot(column i, column j)) for all i <= j < count; the last, a target with
+// itself, may be left out. Columns go two by two, which
 // halves the loads and gives the CPU enough sums to overlap.
 template <class S, class Take>
 NEARPLANE_INLINE void for_each_product(Context& context, const S* columns, int count, int rows,
@@ -14,7 +15,7 @@ NEARPLANE_INLINE void for_each_product(Context& context, const S* columns, int c
   for (int j = 0; j < count; j += 2) {
     const bool second = j + 1 < count;
     const S *c = columns + j * stride, *d = c + (second ? stride : 0);
-    for (int i = 0; i <= j; i += 2) {
+    for (int i = 0; i <= j - !second; i += 2) {
       const S *a = columns + i * stride, *b = i < j ? a + stride : d;
       S ac{}, ad{}, bc{}, bd{};
       for (int r = 0; r < rows; ++r) {

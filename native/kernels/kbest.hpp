@@ -15,8 +15,8 @@ class KBest {
   KBest(Context& context, const Branches<V>& branches, int survivors)
       : context_(context), branches_(branches), most_(survivors), span_(branches.tree.span()) {
     const int across = vectors(most_), largest = branches.alphabet.largest;
-    const bool zigzags = !branches.alphabet.is_table && !branches.tally.has_priors;
-    dense_ = branches.listed && (!zigzags || largest <= 8);
+    zigzags_ = !branches.alphabet.is_table && !branches.tally.has_priors;
+    dense_ = branches.listed && (!zigzags_ || largest <= 8);
     rounds_ = dense_ ? largest : most_ < most_rounds ? most_ : most_rounds;
     for (int i = 0; i < 2; ++i) {
       Paths& paths = i ? next_ : now_;
@@ -31,7 +31,9 @@ class KBest {
     picked_ = context.array<int>(most_);
   }
 
-  void run() {
+  // The choices at the lowest `settled` levels do not affect one another. If only the best path is
+  // wanted, they need only the best child of each.
+  void run(int settled) {
     const V* target = reinterpret_cast<const V*>(branches_.tree.target());
     for (int i = 0; i < span_; ++i) now_.rows[i] = target[i];
     scalars(now_.cost)[0] = 0;
@@ -39,9 +41,14 @@ class KBest {
     for (int k = branches_.count - 1; k >= 0; --k) {
       const Fork& at = branches_.fork[k];
       take_aim(k);
-      const int rounds = dense_ ? branch_all(at) : branch_outwards(at);
+      const bool greedy = k < settled && zigzags_, listed = dense_ && !greedy;
+      const int rounds = listed ? branch_all(at) : branch_outwards(at, greedy ? 1 : rounds_);
       nodes += int64_t{rounds} * size;
-      extend(k, pick(rounds * vectors(size)));
+      const int count = pick(rounds * vectors(size), rounds * size);
+      if (branches_.bounded && branches_.alphabet.is_table)
+        extend<true>(k, count);
+      else
+        extend<false>(k, count);
       context_.spend(most_ * (rounds + span_));
     }
   }
@@ -109,12 +116,12 @@ class KBest {
   }
 
   // Each round adds the next best child of every path, until one adds none that could survive.
-  int branch_outwards(const Fork& at) {
+  int branch_outwards(const Fork& at, int rounds) {
     const int across = vectors(size);
     const bool bounded = branches_.bounded;
     const T curve = at.low_length2 - at.relief, top = T(at.size - 1);
     const T gain = curve > 0 ? at.low_length2 / curve : 1;
-    const int most = bounded && at.size < rounds_ ? at.size : rounds_;
+    const int most = bounded && at.size < rounds ? at.size : rounds;
     Mask<V> bar = Mask<V>(splat<V>(huge<V>));
     bool barred = false;
     for (int turn = 0; turn < most; ++turn) {
@@ -135,81 +142,92 @@ class KBest {
       }
       if (!any(hopeful)) return turn + 1;
       if (!barred && (turn + 1) * size >= 2 * most_) {
-        bar = Mask<V>{} + threshold((turn + 1) * across), barred = true;
+        bar = Mask<V>{} + threshold((turn + 1) * across).key, barred = true;
       }
     }
     return most;
   }
 
-  int count_up_to(Key key, int slots) const {
-    int count = 0;
-    for (int slot = 0; slot < slots; ++slot) count += count_lanes(Mask<V>(cost_[slot]) <= key);
-    return count;
-  }
+  struct Threshold {
+    Key key;     // at least K children do not exceed it, and fewer than K stay below
+    bool exact;  // just K do not exceed it
+  };
 
-  // A key that at least K children do not exceed, and fewer than K stay below.
-  Key threshold(int slots) const {
+  Threshold threshold(int slots) const {
     const Mask<V> never = Mask<V>(splat<V>(huge<V>));
+    const V* costs = cost_;
     Mask<V> lowest = never, highest{};
     for (int slot = 0; slot < slots; ++slot) {
-      const Mask<V> key = Mask<V>(cost_[slot]), real = key < never ? key : Mask<V>{};
+      const Mask<V> key = Mask<V>(costs[slot]), real = key < never ? key : Mask<V>{};
       lowest = key < lowest ? key : lowest;
       highest = real > highest ? real : highest;
     }
     Key low = least_of_lanes(lowest)[0] - 1, high = -least_of_lanes(-highest)[0];
     while (high - low > 1) {
-      const Key middle = low + (high - low) / 2;
-      const int count = count_up_to(middle, slots);
-      if (count == most_) return middle;
-      low = count < most_ ? middle : low;
-      high = count < most_ ? high : middle;
+      const Key middle = low + ((high - low) >> 1);
+      int count = 0;
+      for (int slot = 0; slot < slots; ++slot) count += count_lanes(Mask<V>(costs[slot]) <= middle);
+      if (count == most_) return {middle, true};
+      const Key too_few = -Key(count < most_);  // no branch, since it would be random
+      low += (middle - low) & too_few;
+      high += (middle - high) & ~too_few;
     }
-    return high;
+    return {high, false};
   }
 
-  // Lists the K cheapest children, and returns how many there are.
-  int pick(int slots) {
+  // Lists the K cheapest of the children, and returns how many there are.
+  int pick(int slots, int children) {
     const Key never = Mask<V>(splat<V>(huge<V>))[0];
-    const Key bar = count_up_to(never - 1, slots) > most_ ? threshold(slots) : never - 1;
-    int count = 0;
-    const auto take = [&](auto chosen) {
+    const Threshold bar = children > most_ ? threshold(slots) : Threshold{never - 1, true};
+    int *next = picked_, *const end = picked_ + most_;
+    const auto take = [&](Key least, Key most) {
       for (int first = 0; first < slots; first += 64 / width<V>) {
         uint64_t bits = 0;
         for (int slot = first; slot < slots && slot < first + 64 / width<V>; ++slot) {
-          bits |= uint64_t{lane_bits(chosen(Mask<V>(cost_[slot])))} << (slot - first) * width<V>;
+          const Mask<V> key = Mask<V>(cost_[slot]);
+          bits |= uint64_t{lane_bits((key >= least) & (key <= most))} << (slot - first) * width<V>;
         }
-        for (; bits && count < most_; bits &= bits - 1) {
-          picked_[count++] = first * width<V> + __builtin_ctzll(bits);
-        }
+        for (; bits && next < end; bits &= bits - 1)
+          *next++ = first * width<V> + __builtin_ctzll(bits);
       }
     };
-    take([&](Mask<V> key) { return key < bar; });
-    if (count < most_) take([&](Mask<V> key) { return key == bar; });
-    if (count == 0) picked_[count++] = 0;  // every cost has overflowed
-    return count;
+    take(0, bar.key - !bar.exact);
+    if (!bar.exact) take(bar.key, bar.key);
+    if (next == picked_) *next++ = 0;  // every cost has overflowed
+    return int(next - picked_);
   }
 
+  template <bool from_table>
   void extend(int k, int count) {
-    const Fork& at = branches_.fork[k];
-    const int place = k * branches_.step;
-    for (int path = 0; path < count; ++path) {
-      const int child = picked_[path], parent = parent_[child / width<V>] + child % width<V>;
-      const T value = scalars(value_)[child];
-      const T low = dense_ ? at.low[int(value)] : value - at.centre;
-      V* row = next_.rows + path * span_;
-      branches_.cancel(k, low, dense_ ? at.high[int(value)] : 0, now_.rows + parent * span_, row,
-                       span_);
+    // Copies, since the compiler must assume that a store to a row changes any number.
+    const Fork at = branches_.fork[k];
+    const int place = k * branches_.step, span = span_;
+    const V* along = reinterpret_cast<const V*>(branches_.tree.column(place));
+    const Paths from = now_, to = next_;
+    const T *values = scalars(value_), *costs = scalars(cost_);
+    V* row = to.rows;
+    for (int path = 0; path < count; ++path, row += span) {
+      const unsigned child = unsigned(picked_[path]);
+      const V* parent =
+          from.rows + (unsigned(parent_[child / width<V>]) + child % width<V>)*unsigned(span);
+      const T value = values[child], u = value - at.centre;
+      if constexpr (from_table) {
+        branches_.cancel(k, at.low[int(value)], at.high[int(value)], parent, row, span);
+      } else {
+        row[0] = parent[0] - along[0] * u;
+        for (int i = 1; i < span; ++i) row[i] = parent[i] - along[i] * u;
+      }
       scalars(row)[place] = value;
-      scalars(next_.cost)[path] = scalars(cost_)[child];
+      scalars(to.cost)[path] = costs[child];
     }
-    const Paths old = now_;
-    now_ = next_, next_ = old, size = count;
+    now_ = to, next_ = from, size = count;
   }
 
   Context& context_;
   const Branches<V>& branches_;
   const int most_, span_;
-  bool dense_;  // every path tries every value
+  bool zigzags_;  // the cost of a child grows with its distance from the best
+  bool dense_;    // every path tries every value
   int rounds_;
   Paths now_, next_;
   V* aims_;

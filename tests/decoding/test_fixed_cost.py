@@ -25,12 +25,13 @@ def plain_ep(y, h, noise_var, levels, iterations, damping):
     """The last cavity's most likely levels. The model is real."""
     flat = 1 / np.mean(levels**2)
     precision, shift = np.full(h.shape[1], flat), np.zeros(h.shape[1])
-    for _ in range(iterations):
+    for turn in range(iterations):
         covariance = np.linalg.inv(h.T @ h / noise_var + np.diag(precision))
         mean, variance = covariance @ (h.T @ y / noise_var + shift), np.diag(covariance)
         cavity, pull = 1 / variance - precision, mean / variance - shift
         logits = pull[:, None] * levels - cavity[:, None] * levels**2 / 2
-        weights = np.exp(logits - logits.max(axis=1, keepdims=True))
+        heat = 0.65 + 0.35 * turn / max(iterations - 2, 1)
+        weights = np.exp(heat * (logits - logits.max(axis=1, keepdims=True)))
         weights /= weights.sum(axis=1, keepdims=True)
         first = weights @ levels
         damped = damping * variance + (1 - damping) * (weights @ levels**2 - first**2)

@@ -82,7 +82,7 @@ class Decoder:
         effort: Scales all that ``auto`` may spend on a vector. Default 1.
         k: The paths that K-best keeps. Default 16.
         iterations: Of EP. Default 10.
-        damping: The share of its old variance that an EP update keeps, from 0 to 1. Default 0.45.
+        damping: The share of its old variance that an EP update keeps, from 0 to 1. Default 0.4.
 
     >>> Decoder("LR_MMSE", delta=0.99, boundary="error")
     Decoder('lr-mmse', delta=0.99, boundary='error')

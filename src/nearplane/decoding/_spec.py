@@ -62,7 +62,7 @@ def make_spec(code: Code, decoder: Decoder, noise_share: float, table: bool, sof
         max_condition=decoder.max_condition or 0.0,
         list_size=list_size,
         rounds=decoder.iterations or 10,
-        damping=0.45 if decoder.damping is None else decoder.damping,
+        damping=0.4 if decoder.damping is None else decoder.damping,
         unbias=recipe.unbias or in_codebook or (demaps and recipe.regularized),
         clip=codebook.top is not None and (in_codebook or decoder.boundary == "clip"),
         declare_on=int(_declared_errors(decoder)),

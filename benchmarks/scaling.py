@@ -1,0 +1,89 @@
+"""How lr-mmse-sic scales: sizes, shared channels, codes, threads, batch size and the import."""
+
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import peers
+from race import NUMPY, ours, race
+from threadpoolctl import threadpool_limits
+from workloads import WORKLOADS, Vectors, Workload, best_times, publish
+
+import nearplane
+
+DECODER = "lr-mmse-sic"
+SIZES = [(n, n) for n in (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16)] + [(32, 8), (64, 8)]
+
+
+def detecting(vectors: Vectors, threads: int = 1) -> Callable[[], object]:
+    y, h, noise_var, _ = vectors
+    return lambda: nearplane.detect(y, h, noise_var, "16qam", DECODER, threads=threads).symbols
+
+
+def ratio(new: Callable[[], object], old: Callable[[], object], rounds: int = 15) -> float:
+    times = best_times({"new": new, "old": old}, rounds)
+    return times["old"] / times["new"]
+
+
+def sizes() -> None:
+    field, rows = {"ours": ours(DECODER), "peer": NUMPY}, []
+    for nr, nt in SIZES:
+        own, peer = race(Workload(nr, nt, "16qam", 20), field, 2_000_000 // (nr * nt), 0).values()
+        rows.append([f"{nr}×{nt}", f"{1e9 / own.rate:,.0f}", f"{own.rate / peer.rate:.1f}×"])
+    columns = [list(cells) for cells in zip(["", "ns a vector", "Times NumPy"], *rows, strict=True)]
+    publish("sizes", columns[0], columns[1:])
+
+
+def shared_channel() -> float:
+    fresh = WORKLOADS[2].draw(168 * 300)
+    h, noise = fresh.h[::168, None].copy(), fresh.y - (fresh.h @ fresh.sent[..., None])[..., 0]
+    y = (h @ fresh.sent.reshape(-1, 168, 8, 1))[..., 0] + noise.reshape(-1, 168, 8)
+    return ratio(detecting(fresh._replace(y=y, h=h)), detecting(fresh))
+
+
+def golden_code() -> float:
+    plain, code = WORKLOADS[0].draw(200_000), nearplane.codes.golden("16qam")
+    h, noise = plain.h[:, :2, :2].copy(), 0.1 * plain.h[:, 2:, 2:]
+    y = (h @ code.codewords(code.sample(len(h), seed=1)) + noise).astype(np.complex64)
+    decode = partial(nearplane.decode, y, h, 0.01, code, DECODER, threads=1)
+    return ratio(lambda: decode().symbols, detecting(plain))
+
+
+def one_vector() -> str:
+    vectors, calls = WORKLOADS[0].draw(1), 2000
+    own = detecting(vectors._replace(y=vectors.y[0], h=vectors.h[0]))
+    peer = peers.numpy_lmmse(vectors, nearplane.codes.constellation("16qam"), 1, np.complex128)
+    laps = {name: lambda f=f: [f() for _ in range(calls)] for name, f in (("a", own), ("b", peer))}
+    a, b = best_times(laps).values()
+    return f"{a / calls * 1e6:.0f} µs, {a / b:.2f}× the time of one NumPy LMMSE call"
+
+
+def importing(module: str) -> Callable[[], object]:
+    return partial(subprocess.run, [sys.executable, "-c", f"import {module}"], check=True)
+
+
+def main() -> None:
+    sizes()
+    usual, large = WORKLOADS[0].draw(500_000), WORKLOADS[0].draw(5_000_000)
+    threads = ratio(detecting(large, 2), detecting(large), 7)
+    growth = 1 / ratio(detecting(large), detecting(usual), 5)
+    start = 1 / ratio(importing("nearplane"), importing("numpy"))
+    rows = [
+        [
+            "8×8, one channel for 168 vectors",
+            f"{shared_channel():.1f}× the speed of fresh channels",
+        ],
+        ["Golden code, 16-QAM, 20 dB", f"{golden_code():.2f}× the speed of plain 4×4"],
+        ["Two threads, 4×4", f"{threads:.2f}× the speed of one"],
+        ["Five million 4×4 vectors", f"{growth:.1f}× the time of half a million"],
+        ["One 4×4 vector a call", one_vector()],
+        ["`import nearplane`", f"{start:.2f}× the time of `import numpy`"],
+    ]
+    publish("scaling", ["", "Measured"], rows)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
