@@ -1,9 +1,11 @@
 """How lr-mmse-sic scales: sizes, shared channels, codes, threads, batch size and the import."""
 
+import compileall
 import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import peers
@@ -69,6 +71,7 @@ def main() -> None:
     usual, large = WORKLOADS[0].draw(500_000), WORKLOADS[0].draw(5_000_000)
     threads = ratio(detecting(large, 2), detecting(large), 7)
     growth = 1 / ratio(detecting(large), detecting(usual), 5)
+    compileall.compile_dir(Path(nearplane.__file__).parent, quiet=1)  # as an installer does
     start = 1 / ratio(importing("nearplane"), importing("numpy"))
     rows = [
         [

@@ -32,7 +32,9 @@ def test_an_unknown_instruction_set_is_refused():
 def test_importing_loads_only_numpy():
     loaded = python("import nearplane, sys; print(*sys.modules)").stdout.split()
     assert "nearplane._core" in loaded
-    assert not {"scipy", "pydantic", "matplotlib", "typer", "rich", "h5py"} & set(loaded)
+    assert not {"numpy.random", "scipy", "pydantic", "matplotlib", "typer", "rich", "h5py"} & set(
+        loaded
+    )
 
 
 ENDLESS = """

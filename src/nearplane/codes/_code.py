@@ -1,5 +1,7 @@
 """The one class behind every code."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -143,7 +145,7 @@ class Code:
             )
         return self._codebook.from_indices(np.arange(self.size)).astype(np.int64)
 
-    def at(self, multiplexing_gain: float, snr_db: float) -> "Code":
+    def at(self, multiplexing_gain: float, snr_db: float) -> Code:
         """This lattice and shaping at the rate nearest to ``r log2(SNR)`` (Definition 1).
 
         Read the rate that it really has from ``rate``. An orthotope has the same whole number of
@@ -217,7 +219,7 @@ class Code:
         return count
 
     @cached_property
-    def _cartesian(self) -> "Code":
+    def _cartesian(self) -> Code:
         """The same codewords and coordinates, with the constellation as a table of points."""
         codebook = self._codebook
         assert isinstance(codebook, SymbolCodebook)

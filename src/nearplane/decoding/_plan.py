@@ -30,8 +30,11 @@ def node_budget(code: Code, decoder: Decoder, soft: bool) -> int:
     if decoder.max_nodes or decoder.name != "auto":
         return decoder.max_nodes or decoder._recipe.max_nodes
     # Beyond 32 dimensions a search that does not end soon is seldom worth waiting for.
-    usual = (4000 if soft else 20_000) * min(1, 32 / code.dimension) ** 4
-    return max(round(max(usual, 4 * code.dimension) * (decoder.effort or 1)), 1)
+    n = code.dimension
+    usual = min(20_000 * (32 / n) ** 4, 200_000 if n <= 8 else 50_000)
+    if soft:
+        usual = min(usual / 5, 10_000 if n <= 8 else 4000)
+    return max(round(max(usual, 4 * n) * (decoder.effort or 1)), 1)
 
 
 def _takes_table(code: Code, decoder: Decoder) -> bool:

@@ -1,5 +1,7 @@
 """What every codebook provides."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 
@@ -49,7 +51,7 @@ class Codebook(ABC):
         return None
 
     @abstractmethod
-    def resized(self, log2_size: float) -> "Codebook":
+    def resized(self, log2_size: float) -> Codebook:
         """The codebook of the same kind that is nearest in size."""
 
     @abstractmethod

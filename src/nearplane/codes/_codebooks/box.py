@@ -1,5 +1,7 @@
 """Orthotope shaping: each coordinate takes any of a run of integers."""
 
+from __future__ import annotations
+
 from itertools import pairwise
 
 import numpy as np

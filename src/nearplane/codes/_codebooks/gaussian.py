@@ -1,5 +1,7 @@
 """Draws lattice points with a Gaussian profile and a known probability (Klein's sampler)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from nearplane._arrays import Array

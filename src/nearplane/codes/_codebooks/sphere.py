@@ -1,5 +1,7 @@
 """Spherical shaping: the lattice points of least energy."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 

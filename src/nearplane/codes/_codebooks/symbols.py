@@ -1,5 +1,7 @@
 """Every vector of symbols from one constellation."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 

@@ -1,5 +1,7 @@
 """Voronoi shaping: the coding lattice modulo a sublattice."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 from typing import NamedTuple
