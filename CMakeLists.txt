@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20...4.1)
 project(nearplane LANGUAGES CXX)
 
 option(NEARPLANE_WERROR "Treat compiler warnings as errors" OFF)
+option(NEARPLANE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   message(FATAL_ERROR "nearplane needs GCC or Clang: its kernels use their vector extensions")
@@ -21,6 +22,15 @@ target_include_directories(common INTERFACE native)
 target_compile_options(common INTERFACE -Wall -Wextra -Wshadow
                        $<$<BOOL:${NEARPLANE_WERROR}>:-Werror>)
 
+set(kernel_optimisation -O2)
+if(NEARPLANE_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  set(kernel_optimisation -Og)  # the checks make any more take far too long to compile
+  target_compile_options(common INTERFACE ${sanitizers} -g1)
+  target_link_options(common INTERFACE ${sanitizers})
+  target_compile_definitions(common INTERFACE NEARPLANE_SANITIZE)
+endif()
+
 file(GLOB host_sources CONFIGURE_DEPENDS native/bindings/*.cpp native/runtime/*.cpp)
 nanobind_add_module(_core NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${host_sources})
 target_link_libraries(_core PRIVATE common Threads::Threads)
@@ -31,7 +41,8 @@ function(add_kernels name)
   add_library(${name} OBJECT ${kernel_sources})
   target_link_libraries(${name} PRIVATE common)
   target_compile_definitions(${name} PRIVATE NEARPLANE_TARGET=${name})
-  target_compile_options(${name} PRIVATE -O2 -fno-math-errno -ffp-contract=fast ${ARGN})
+  target_compile_options(${name} PRIVATE ${kernel_optimisation} -fno-math-errno
+                         -ffp-contract=fast ${ARGN})
   target_link_libraries(_core PRIVATE ${name})
 endfunction()
 

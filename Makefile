@@ -4,7 +4,10 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet
 NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 
-.PHONY: demo test bench format install clean
+PYTEST := $(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
+BENCHMARKS := detection large_systems scaling lattices simulation large_codes memory
+
+.PHONY: demo test test-peers test-sanitizers test-platforms bench format install clean
 
 demo: install
 	$(BIN)/nearplane simulate examples/golden.toml --out runs/golden
@@ -14,14 +17,21 @@ test: .venv/check-tools .venv/installed-strict
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 	$(BIN)/mypy
-	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
+	$(PYTEST)
 
+test-peers: .venv/check-tools .venv/sionna install
+	$(BIN)/pytest -q tests/interop src/nearplane/interop docs/sionna.md
+
+test-sanitizers: .venv/check-tools install
+	tests/other_builds.sh sanitizers
+
+# Needs Debian or Ubuntu on x86-64, with clang, g++-aarch64-linux-gnu and qemu-user.
+test-platforms: .venv/check-tools install
+	tests/other_builds.sh clang no-avx2 aarch64
+
+# Rewrites the tables of docs/performance.md and docs/figures/speed.png.
 bench: install .venv/peers
-	$(BIN)/python benchmarks/detection.py
-	$(BIN)/python benchmarks/memory.py
-	$(BIN)/python benchmarks/lattices.py
-	$(BIN)/python benchmarks/simulation.py
-	$(BIN)/python benchmarks/large_codes.py
+	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
 
 format: .venv/check-tools
 	$(BIN)/ruff format .
@@ -44,8 +54,15 @@ clean:
 	$(PIP) install --group check
 	touch $@
 
+.venv/sionna: .venv/build-tools
+	$(PIP) install --group sionna
+	touch $@
+
+# A peer that cannot be installed is reported as missing.
 .venv/peers: .venv/build-tools
-	$(PIP) install --group peers
+	-$(MAKE) .venv/sionna
+	-$(PIP) install --group peers
+	-test -e /usr/include/itpp || apt-get install --yes --quiet libitpp-dev
 	touch $@
 
 # Warnings are errors for the checks only: a new compiler's new warning must not stop a user.

@@ -1,11 +1,18 @@
+import importlib.util
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from nearplane import _core
+# Another build of the core, such as the one with sanitizers.
+if other_core := os.environ.get("NEARPLANE_TEST_CORE"):
+    spec = importlib.util.spec_from_file_location("nearplane._core", other_core)
+    sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules[spec.name])
+_core = importlib.import_module("nearplane._core")
 
 settings.register_profile(
     "seeded",

@@ -1,14 +1,21 @@
-"""Behaviour that needs a process of its own: the environment, imports and Ctrl-C."""
+"""Behaviour that needs a process of its own: the environment, imports, threads and Ctrl-C."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
+import nearplane
 from nearplane import _core
+from tests.links import send_symbols
+from tests.oracles import gaussian
 
 
 def python(code, **environment):
@@ -69,3 +76,58 @@ def test_ctrl_c_ends_a_long_call(job):
             assert process.communicate(timeout=5)[0] == "interrupted\n"
         finally:
             process.kill()
+
+
+def mixed_work(seed):
+    random = np.random.default_rng(seed)
+    y, h, _ = send_symbols(random, "16qam", gaussian(random, 1500, 4, 4), 0.1)
+    receiver = nearplane.prepare(h, 0.1, "16qam", "lr-mmse-sic", threads=2)
+    soft = nearplane.detect(
+        y, h, 0.1, "16qam", nearplane.Decoder(max_nodes=60), soft=True, threads=2
+    )
+    return (
+        receiver.decode(y).bits.tobytes(),
+        soft.llr.tobytes(),
+        nearplane.lattice.reduce(h).basis.tobytes(),
+    )
+
+
+def test_calls_from_several_threads_at_once():
+    with ThreadPoolExecutor(6) as pool:
+        together = list(pool.map(mixed_work, list(range(4)) * 3))
+    assert together == [mixed_work(seed) for seed in range(4)] * 3
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_fork_in_the_middle_of_other_calls():
+    expected, stop = mixed_work(1), threading.Event()
+
+    def keep_busy():
+        while not stop.is_set():
+            mixed_work(0)
+
+    busy = threading.Thread(target=keep_busy)
+    busy.start()
+    try:
+        for _ in range(8):
+            with multiprocessing.get_context("fork").Pool(1) as pool:
+                assert pool.apply_async(mixed_work, [1]).get(timeout=30) == expected
+    finally:
+        stop.set()
+        busy.join()
+
+
+SMALL_CALLS = """
+import resource, numpy as np, nearplane
+y, h, peaks = np.ones(4, complex), np.eye(4) + 0.3j, []
+for count in (500, 50_000):
+    for _ in range(count):
+        nearplane.detect(y, h, 0.1, "16qam").symbols
+        nearplane.detect(y, h, 0.1, "16qam", "ep", soft=True).llr
+    peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(peaks[1] / peaks[0])
+"""
+
+
+def test_small_calls_leave_memory_flat():
+    assert float(python(SMALL_CALLS).stdout) < 1.02

@@ -6,6 +6,7 @@
 #include <exception>
 #include <memory>
 #include <mutex>
+#include <new>
 #include <system_error>
 #include <thread>
 #include <vector>
@@ -132,16 +133,13 @@ class Worker {
   Worker(Run& shared, bool is_caller) : run(shared), caller(is_caller) {}
 
   void* allocate(size_t bytes) {
-    constexpr size_t alignment = 64, block_bytes = 32 << 10;
-    bytes = (bytes + alignment - 1) / alignment * alignment;
-    if (!std::align(alignment, bytes, free_, room_)) {
-      room_ = std::max(bytes, block_bytes) + alignment;
-      free_ = blocks_.emplace_back(new char[room_]).get();
-      std::align(alignment, bytes, free_, room_);
+    if (bytes > room_ || !free_) {
+      room_ = std::max(bytes, block_bytes);
+      free_ = blocks_.emplace_back(new (std::align_val_t{alignment}) char[room_]).get();
     }
-    void* taken = free_;
-    free_ = static_cast<char*>(free_) + bytes;
-    room_ -= bytes;
+    char* taken = free_;
+    const size_t used = std::min((bytes + alignment - 1) / alignment * alignment, room_);
+    free_ += used, room_ -= used;
     return taken;
   }
 
@@ -149,8 +147,18 @@ class Worker {
   const bool caller;
 
  private:
-  std::vector<std::unique_ptr<char[]>> blocks_;
-  void* free_ = nullptr;
+  static constexpr size_t alignment = 64;
+#ifdef NEARPLANE_SANITIZE
+  static constexpr size_t block_bytes = 0;  // a block for each array, so that overruns show
+#else
+  static constexpr size_t block_bytes = 32 << 10;
+#endif
+  struct Release {
+    void operator()(char* block) const { operator delete[](block, std::align_val_t{alignment}); }
+  };
+
+  std::vector<std::unique_ptr<char[], Release>> blocks_;
+  char* free_ = nullptr;
   size_t room_ = 0;
 };
 

@@ -75,7 +75,11 @@ class Call:
         """``out`` is the points, status and number found. With ``all``, a full list is given up."""
 
 def lookup(
-    coordinates: NDArray[np.uint8], table: NDArray[np.uint8], out: NDArray[np.uint8], /
+    coordinates: NDArray[np.uint8],
+    table: NDArray[np.uint8],
+    out: NDArray[np.uint8],
+    threads: int,
+    /,
 ) -> None:
     """out[i] = table[first of coordinates[i], last of coordinates[i]]."""
 

@@ -262,3 +262,13 @@ def test_the_command_itself(tmp_path, capture, found):
     ran = command(capture.name)
     assert ran.returncode == 2
     assert ran.stderr.startswith("nearplane: cannot read plain.npz")
+
+
+@pytest.mark.parametrize("out", ["out.npz", "out.mat", "out.h5"])
+def test_soft_output(capture, sent, out):
+    written = run(capture, out, soft=True, llr_clip=6)
+    expected = nearplane.detect(*sent, NOISE_VAR, "16qam", soft=True, llr_clip=6)
+    assert_array_equal(written.pop("llr"), expected.llr, strict=True)
+    check(written, expected)
+    with pytest.raises(ValueError, match="--llr-clip needs --soft"):
+        run(capture, out, llr_clip=6)

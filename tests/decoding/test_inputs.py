@@ -173,3 +173,8 @@ def test_decoders_are_values():
     assert Decoder("MMSE_GDFE") == Decoder("regularized") != Decoder("regularized", delta=0.9)
     assert Decoder("ml", max_nodes=1e6).max_nodes == 10**6
     assert len({Decoder("mmse", regularizer=np.eye(2) * k) for k in (1, 1, 2)}) == 2
+
+
+def test_threads_share_the_symbols_of_a_large_batch(random):
+    sent = codes.constellation("16qam").points[random.integers(16, size=(400_003, 1))]
+    assert np.array_equal(nearplane.detect(sent, [[1]], 0, "16qam", "zf", threads=3).symbols, sent)

@@ -1,7 +1,6 @@
 """Channels that were measured."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from os import PathLike
 from typing import Self
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nearplane._arrays import Array
+from nearplane._cached import cached_property
 from nearplane._checks import one_of, true_or_false
 from nearplane.channels._channel import FlatFading
 from nearplane.channels._model import finite_numbers, with_unit_power

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from nearplane._arrays import Array, read_only
+from nearplane._cached import cached_property
 from nearplane._checks import real_number, whole_number
 from nearplane.codes._codebooks.base import MAX_LISTED_ENTRIES, Codebook
 from nearplane.codes._codebooks.symbols import SymbolCodebook
@@ -257,9 +257,9 @@ class Code:
             entries = entries.view(np.result_type(entries, 1j))
         return np.asarray(entries.reshape(*coordinates.shape[:-1], *self.shape))
 
-    def _symbols(self, coordinates: Array, dtype: DTypeLike) -> Array:
+    def _symbols(self, coordinates: Array, dtype: DTypeLike, threads: int = 1) -> Array:
         if isinstance(self._codebook, SymbolCodebook):
-            return self._codebook.to_symbols(coordinates, dtype)
+            return self._codebook.to_symbols(coordinates, dtype, threads)
         to_symbols = self._design.symbol_map
         energy = np.sum(self._codebook.moments * (to_symbols.conj() @ to_symbols.T).real)
         unit = np.sqrt(to_symbols.shape[1] / energy)

@@ -1,6 +1,5 @@
 """A constellation: its points, their integer coordinates and their bit labels."""
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from nearplane import _core
 from nearplane._arrays import Array, read_only
+from nearplane._cached import cached_property
 
 
 def as_bits(bits: ArrayLike) -> NDArray[np.uint8]:
@@ -68,7 +68,7 @@ class Constellation:
         positions = np.stack([points.real, points.imag][:width], axis=-1) / unit
         return cls(family, coordinates, np.array([unit, 1j * unit][:width]), positions)
 
-    @functools.cached_property
+    @cached_property
     def _cartesian(self) -> "Constellation":
         """The same points and coordinates, with the lattice forgotten."""
         return self._from_points(self._family, self.points, self._coordinates)
@@ -118,12 +118,12 @@ class Constellation:
             clamped[part] = self._coordinates[nearest.argmax(axis=-1)]
         return clamped
 
-    def _look_up(self, coordinates: NDArray[np.int8], dtype: DTypeLike) -> Array:
+    def _look_up(self, coordinates: NDArray[np.int8], dtype: DTypeLike, threads: int = 1) -> Array:
         """The bits (for uint8) or symbols at coordinates ``(..., k * width)`` inside the box."""
         table = self._table(np.dtype(dtype))
         groups = np.ascontiguousarray(coordinates, np.int8).reshape(-1, self._width).view(np.uint8)
         out = np.empty((len(groups), table.shape[-1]), np.uint8)
-        _core.lookup(groups, table, out)
+        _core.lookup(groups, table, out, threads)
         values = out.view(dtype)
         per_vector = coordinates.shape[-1] // self._width * values.shape[-1]
         return values.reshape(*coordinates.shape[:-1], per_vector)

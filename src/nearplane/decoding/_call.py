@@ -32,7 +32,7 @@ def call_core(
     """The core's answer, and the union of its flags. It fills ``candidates`` if they are given."""
     y, channel, code, how, soft = problem
     batch, single = problem.batch(), problem.is_single
-    found = Detection(code, batch, plan.coordinate_type, single)
+    found = Detection(code, batch, plan.coordinate_type, single, how.threads)
     call, single = _core.Call(plan.native, channel.nr, *how), single and plan.allows_single
     if plan.by_symbols:
         extras = Extras(candidates=candidates)

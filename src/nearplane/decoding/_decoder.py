@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nearplane._arrays import as_floats, positive_definite_root, read_only
+from nearplane._cached import cached_property
 from nearplane._checks import fold, one_of, real_number, whole_number
 from nearplane._core import Search
 
@@ -170,7 +171,7 @@ class Decoder:
     def _reduces(self) -> bool:
         return self._basis not in _ORDERINGS
 
-    @functools.cached_property
+    @cached_property
     def _options(self) -> dict[str, object]:
         """Those that were changed from their defaults, as plain Python values."""
         changed: dict[str, object] = {}
@@ -182,7 +183,7 @@ class Decoder:
                 changed[field.name] = value
         return changed
 
-    @functools.cached_property
+    @cached_property
     def _key(self) -> tuple[object, ...]:
         return (self.name, *self._options.items())
 

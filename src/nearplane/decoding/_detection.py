@@ -1,12 +1,12 @@
 """What a decoder returns."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nearplane._arrays import Array
+from nearplane._cached import cached_property
 from nearplane._status import Status
 from nearplane.codes import Code
 
@@ -27,8 +27,9 @@ class Detection:
         batch: tuple[int, ...],
         coordinate_type: type[np.signedinteger[Any]],
         single: bool,
+        threads: int,
     ) -> None:
-        self._code = code
+        self._code, self._threads = code, threads
         self._inside = False  # whether every point is known to be a codeword
         self._llr: Array | None = None
         self._extrinsic: Array | None = None  # None without priors
@@ -59,7 +60,7 @@ class Detection:
         They are complex64 if y and h were single precision. Under ``boundary="error"`` a point
         outside the codebook is given as it is, so it never equals what was sent.
         """
-        return self._code._symbols(self._coordinates, self._symbol_type)
+        return self._code._symbols(self._coordinates, self._symbol_type, self._threads)
 
     @cached_property
     def bits(self) -> NDArray[np.uint8]:

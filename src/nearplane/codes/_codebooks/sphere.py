@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nearplane import lattice
 from nearplane._arrays import Array
+from nearplane._cached import cached_property
 from nearplane._native import Region
 from nearplane.codes._codebooks import gaussian
 from nearplane.codes._codebooks.base import MAX_LISTED_ENTRIES, Codebook, tie_breaker

@@ -74,10 +74,10 @@ class SymbolCodebook(Codebook):
     def to_bits(self, codewords: Array) -> NDArray[np.uint8]:
         return self.constellation._look_up(codewords, np.uint8)
 
-    def to_symbols(self, coordinates: Array, dtype: DTypeLike) -> Array:
+    def to_symbols(self, coordinates: Array, dtype: DTypeLike, threads: int) -> Array:
         """The constellation's own points, but for those outside it, which stay outside."""
         points, inside = self.constellation, self.clip(coordinates)
-        symbols = points._look_up(inside, dtype)
+        symbols = points._look_up(inside, dtype, threads)
         if inside is not coordinates:
             groups = coordinates.reshape(*symbols.shape, points._width)
             outside = (groups != inside.reshape(groups.shape)).any(axis=-1)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from nearplane import lattice
 from nearplane._arrays import Array
+from nearplane._cached import cached_property
 from nearplane._native import Region
 from nearplane.codes._codebooks.base import MAX_LEVELS, Codebook, Digits, tie_breaker
 from nearplane.lattice._integer import hermite_basis
