@@ -12,7 +12,8 @@ if other_core := os.environ.get("NEARPLANE_TEST_CORE"):
     spec = importlib.util.spec_from_file_location("nearplane._core", other_core)
     sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules[spec.name])
-_core = importlib.import_module("nearplane._core")
+_core = importlib.import_module("nearplane._native")._core
+assert other_core in (None, _core.__file__)
 
 settings.register_profile(
     "seeded",
