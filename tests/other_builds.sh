@@ -49,7 +49,7 @@ fetch_arm_python() {
     "python$version" "libpython$version-dev" libstdc++6
   for package in "$root"/cache/archives/*.deb; do dpkg --extract "$package" "$root"; done
   pip install --quiet --target "$root/wheels" --platform manylinux_2_28_aarch64 \
-    --platform manylinux2014_aarch64 --only-binary :all: numpy scipy pytest hypothesis
+    --platform manylinux2014_aarch64 --only-binary :all: numpy scipy pydantic threadpoolctl pytest hypothesis
 }
 
 aarch64() {
@@ -57,7 +57,7 @@ aarch64() {
   version=$(python -c "import sysconfig; print(sysconfig.get_python_version())")
   test -d "$root/wheels" || fetch_arm_python "$root" "$version"
   build aarch64 -DNEARPLANE_WERROR=ON -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
-    -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DCMAKE_CXX_FLAGS="-isystem $root/usr/include" \
+    -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DCMAKE_CXX_FLAGS="-idirafter $root/usr/include" \
     -DPython_INCLUDE_DIR="$root/usr/include/python$version" -DCMAKE_CROSSCOMPILING_EMULATOR=env
   PYTHONPATH="$PWD/src:$root/wheels" qemu-aarch64 -L "$root" "$root/usr/bin/python$version" \
     -m pytest -q "${emulated_tests[@]}"

@@ -101,7 +101,8 @@ class Searcher {
     };
     const V ideal = aim * basis_.gain[k] + centre;
     z = round(clamp(ideal, V{}, top));
-    const V second = z + (((ideal > z) & (z < top)) | (z <= 0) ? one : -one);
+    const Mask<V> upwards = ((ideal > z) & (z < top)) | (z <= 0);
+    const V second = z + (upwards ? one : -one);
     const V cost = cost_of(z - centre);
     gap = second <= top ? min(cost_of(second - centre) - cost, gap) : gap;
     return cost;

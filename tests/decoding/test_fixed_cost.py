@@ -87,6 +87,14 @@ def test_lr_kbest_starts_as_nearest_plane_and_improves(simd, dtype, random):
     assert errors[1] < 2 * errors[0] + 5
 
 
+def test_a_list_on_a_shaped_code_tells_that_its_best_was_moved():
+    code = codes.spherical(codes.vblast(2), 6)
+    assert (
+        nearplane.decode([[9], [9]], np.eye(2), 0.01, code, "lr-kbest").status
+        == Status.OUTSIDE_CODEBOOK
+    )
+
+
 def test_lr_kbest_under_the_papers_boundary_rule():
     decoder = Decoder("lr-kbest", k=2, boundary="error")
     found = nearplane.detect([[2.2], [9.0]], [[1]], 0.01, "bpsk", decoder)
@@ -159,6 +167,16 @@ def test_own_points_are_used_as_they_are(simd, dtype, random, decoder):
     assert np.array_equal(codes.constellation(points).points, points)
 
 
+@pytest.mark.parametrize(
+    "code",
+    [codes.from_generator([[1, 2, 4, 8]], [0, 1]), codes.row_deleted(codes.golden([0, 1j]), 1)],
+    ids=repr,
+)
+def test_points_off_centre_are_sent_at_the_right_power(code):
+    codewords = code.encode(oracles.all_bits(code.num_bits))
+    assert np.sum(abs(codewords) ** 2) / code.size == pytest.approx(code.channel_uses)
+
+
 def test_psk_is_gray_coded_around_the_circle():
     points = codes.constellation("8-PSK").points
     np.testing.assert_allclose(
@@ -173,6 +191,7 @@ def test_psk_is_gray_coded_around_the_circle():
         (np.eye(2), "must be 2, 4, 8"),
         ([1, 1j, -1, 1j], "points 1 and 3"),
         ([1, np.nan], "NaN"),
+        (np.arange(128), "at most 64 points"),
         ([0, 0], "largest point is 0"),
     ],
 )

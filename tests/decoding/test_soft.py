@@ -209,6 +209,24 @@ def test_a_singular_channel_tells_an_unregularized_decoder_nothing(decoder):
     found = nearplane.detect([1, 1], [[1, 1], [1, 1]], 0.1, "qpsk", decoder, soft=True)
     assert found.flagged(Status.SINGULAR)
     assert not found.llr.any()
+    told = nearplane.detect(
+        [1, 1], np.ones((2, 2)), 0.1, "qpsk", decoder, soft=True, prior=[-5, 5, 5, -5]
+    )
+    assert told.bits.tolist() == [1, 0, 0, 1]
+
+
+@every_decoder
+@pytest.mark.parametrize(
+    "code",
+    [codes.golden("16qam"), codes.vblast(2, "16hex"), codes.nested(codes.golden(), "e8", 4)],
+    ids=repr,
+)
+def test_a_faint_channel_adds_nothing_to_the_priors(random, decoder, code):
+    prior = 8 * random.standard_normal((5, code.num_bits))
+    y, h = np.zeros((2, code.shape[1])), 1e-3 * np.eye(2)
+    found = nearplane.decode(y, h, 1.0, code, decoder, soft=True, prior=prior)
+    assert abs(found.extrinsic).max() < 1e-3
+    assert np.array_equal(found.bits, prior < 0)
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,8 @@ def _from_file(path: Path, constellation: str | None) -> Family:
     if constellation is not None:
         for key in [key for key in table if fold(key) == "constellation"]:
             stated = table.pop(key)
-            if repr(codes.constellation(stated)) != repr(codes.constellation(constellation)):
+            wanted = codes.constellation(constellation)
+            if not isinstance(stated, str) or codes.constellation(stated) is not wanted:
                 raise ValueError(
                     f"{path} has the constellation {stated!r}, but --constellation is "
                     f"{constellation!r}; leave one out"

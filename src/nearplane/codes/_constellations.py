@@ -60,7 +60,7 @@ class Constellation:
     ) -> "Constellation":
         """Off any lattice, in Cartesian positions whose unit is about the least distance."""
         if coordinates is None:
-            labels, is_real = np.arange(len(points)), len(points) <= 128 and not points.imag.any()
+            labels, is_real = np.arange(len(points)), not points.imag.any()
             coordinates = np.stack([labels] if is_real else [labels >> 6, labels & 63], axis=-1)
         nearest = min(abs(points[k + 1 :] - points[k]).min() for k in range(len(points) - 1))
         # A power of two, so that the points come back bit for bit.

@@ -93,6 +93,8 @@ def _own(packed: bytes) -> Constellation:
     size, largest = len(points), abs(points).max()
     if not 1e-30 < largest < 1e30:
         raise ValueError(f"the constellation's largest point is {largest:g}; scale it to about 1")
+    if size > 64 and not points.imag.any():
+        raise ValueError(f"a real constellation has at most 64 points; got {size}")
     for k in range(size - 1):
         gaps = abs(points[k + 1 :] - points[k])
         if gaps.min() < 1e-6 * largest:
@@ -113,8 +115,8 @@ def constellation(name: ConstellationLike) -> Constellation:
     is the set of least energy in the hexagonal lattice, labelled by columns and rows as if it were
     QAM, since no Gray labelling exists.
 
-    Your own points are ``(size,)``, with size a power of two up to 4096, in the order of their
-    labels. They are used as they are, not scaled.
+    Your own points are ``(size,)``, with size a power of two up to 4096, or 64 if all are real, in
+    the order of their labels. They are used as they are, not scaled.
 
     >>> constellation("QAM16") is constellation("16-qam")
     True

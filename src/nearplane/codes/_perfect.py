@@ -98,7 +98,8 @@ def perfect(
     check_dimension(2 * nt**2, f"the perfect code with nt = {nt}")
     best = one_of(construction, "construction", ("best", "general")) == "best"
     suits_hex = best and nt in (3, 6)
-    points = _named.constellation(constellation or ("4hex" if suits_hex else "4qam"))
+    default = "4hex" if suits_hex else "4qam"
+    points = _named.constellation(default if constellation is None else constellation)
     if not suits_hex:
         _over_gaussian_integers(points, "this perfect code")
     if best and nt == 2:

@@ -11,16 +11,67 @@ from nearplane.decoding._metric import Metric, bounded_prior, with_priors
 from nearplane.decoding._plan import Plan
 from nearplane.decoding._problem import Index, Problem
 
+_KEPT_FLAGS = int(Status.BUDGET_HIT | Status.SINGULAR)
+
+
+class _Tally:
+    """The best codeword met and, for LLRs, the least cost met with each value of each bit."""
+
+    def __init__(self, part: Problem) -> None:
+        count, code = len(part.y), part.code
+        self._part, self._metric, self._rows = part, Metric(part), np.arange(count)
+        self.cost = np.full(count, np.inf)
+        self.best = np.zeros((count, code.dimension), np.int64)
+        self._least = np.full((2, count, code.num_bits or 0), np.inf)
+
+    def offer(self, codewords: Array, bits: Array | None, barred: Array | None = None) -> Array:
+        """Takes in ``(count or 1, k, dimension)``. Returns the place of each new best, or -1."""
+        costs = self._metric(codewords)
+        if barred is not None:
+            costs[barred] = np.inf
+        if bits is not None:
+            costs = with_priors(self._part, costs, bits)
+            for value, bit in np.ndindex(2, bits.shape[-1]):
+                least = np.where(bits[..., bit] == value, costs, np.inf).min(axis=-1)
+                self._least[value, :, bit] = np.minimum(self._least[value, :, bit], least)
+        place = costs.argmin(axis=-1)
+        better = np.flatnonzero(costs[self._rows, place] < self.cost)
+        self.cost[better] = costs[better, place[better]]
+        self.best[better] = codewords[better % len(codewords), place[better]]
+        return np.where(np.isin(self._rows, better), place, -1)
+
+    def offer_neighbours(self) -> None:
+        """What the priors say, and then single flips of the best for as long as they improve it."""
+        codebook, prior, count = self._part.code._codebook, self._part.prior, self._least.shape[-1]
+        if prior is not None:
+            told = (prior < 0).astype(np.uint8)[:, None]
+            self.offer(codebook.from_bits(told), told)
+        for _ in range(count + 1):
+            flips = codebook.to_bits(self.best)[:, None] ^ np.eye(count, dtype=np.uint8)
+            if (self.offer(codebook.from_bits(flips), flips) < 0).all():
+                break
+
+    def write_llrs(self, found: Detection, chosen: Index) -> None:
+        assert self._part.soft
+        clip, prior = self._part.soft.clip, bounded_prior(self._part)
+        known = np.zeros(self._least.shape[1:]) if prior is None else prior
+        blind = found.status[None][chosen][:, None] & int(Status.SINGULAR) != 0
+        llr = np.where(blind, known, self._least[1] - self._least[0])
+        found.extrinsic[None][chosen] = (llr - known).clip(-clip, clip)
+        found.llr[None][chosen] = llr.clip(-clip, clip)
+
 
 def exhaust(found: Detection, problem: Problem, wanted: Array) -> None:
     """Tries every codeword on the vectors of a mask."""
     book = problem.code.list_coordinates()[None]
     bits = problem.code._codebook.to_bits(book) if problem.soft else None
     for chosen, part in problem.parts(wanted, book.shape[1]):
-        costs = Metric(part)(book)
-        found._coordinates[None][chosen] = book[0, _judge(found, chosen, part, costs, bits)]
-        found.status[None][chosen] = 0
+        tally = _Tally(part)
+        tally.offer(book, bits)
+        found._coordinates[None][chosen], found.status[None][chosen] = tally.best, 0
         found.nodes[None][chosen] += book.size
+        if part.soft:
+            tally.write_llrs(found, chosen)
 
 
 def judge_list(
@@ -28,51 +79,19 @@ def judge_list(
 ) -> None:
     """Decides among the core's list and the answer already found, for the vectors of a mask."""
     code, codebook = problem.code, problem.code._codebook
-    flips = (code.num_bits or 0) + 1 if problem.soft else 0
-    for chosen, part in problem.parts(wanted, 1 + plan.list_size + flips):
+    for chosen, part in problem.parts(wanted, max(1 + plan.list_size, code.num_bits or 0)):
         listed = np.empty((len(part.y), plan.list_size, code.dimension), np.int32)
-        call_core(part, plan, candidates=listed)
-        listed = np.concatenate([found._coordinates[None][chosen][:, None], listed], axis=1)
-        inside, metric = codebook.clip(listed), Metric(part)
-        costs, bits, rows = metric(inside), None, np.arange(len(listed))
+        found.nodes[None][chosen] += call_core(part, plan, candidates=listed)[0].nodes
+        listed = np.concatenate([listed, found._coordinates[None][chosen][:, None]], axis=1)
+        inside, tally = codebook.clip(listed), _Tally(part)
         outside = (inside != listed).any(axis=-1) & (not codebook.wraps)
+        bits = codebook.to_bits(inside) if part.soft else None
+        place = tally.offer(inside, bits, outside if decoder.boundary == "error" else None)
         if part.soft:
-            bits = codebook.to_bits(inside)
-            around = _neighbours(part, bits[rows, with_priors(part, costs, bits).argmin(axis=-1)])
-            more = codebook.from_bits(around)
-            inside, bits = np.hstack([inside, more]), np.hstack([bits, around])
-            costs = np.hstack([costs, metric(more)])
-        elif decoder.boundary == "error":
-            costs[outside] = np.inf
-        best = _judge(found, chosen, part, costs, bits)
-        decided = np.isfinite(costs[rows, best])
+            tally.offer_neighbours()
+            tally.write_llrs(found, chosen)
+        decided = np.flatnonzero(place >= 0)
         kept = tuple(axis[decided] for axis in chosen)
-        found._coordinates[None][kept] = inside[rows, best][decided]
-        found.status[None][kept] &= int(Status.BUDGET_HIT | Status.SINGULAR)
-
-
-def _neighbours(part: Problem, bits: Array) -> Array:
-    """The bits with each strong prior obeyed, and then with each one flipped in turn."""
-    assert part.soft
-    if part.prior is not None:
-        bits = np.where(abs(part.prior) > min(part.soft.clip, 20), part.prior < 0, bits)
-    return np.asarray(bits[:, None] ^ np.eye(bits.shape[-1] + 1, bits.shape[-1], dtype=np.uint8))
-
-
-def _judge(
-    found: Detection, chosen: Index, part: Problem, costs: Array, bits: Array | None
-) -> Array:
-    """Returns the best candidate of each vector, and writes max-log LLRs if there are bits."""
-    if bits is None or part.soft is None or found._llr is None:
-        return np.asarray(costs.argmin(axis=-1))
-    costs, clip, prior = with_priors(part, costs, bits), part.soft.clip, bounded_prior(part)
-    llr = np.empty((len(costs), bits.shape[-1]))
-    for k in range(bits.shape[-1]):
-        one = bits[..., k] > 0
-        llr[:, k] = np.where(one, costs, np.inf).min(-1) - np.where(one, np.inf, costs).min(-1)
-    blind = found.status[None][chosen] & int(Status.SINGULAR) != 0
-    llr[blind] = 0 if prior is None else prior[blind]
-    found._llr[None][chosen] = llr.clip(-clip, clip)
-    if found._extrinsic is not None and prior is not None:
-        found._extrinsic[None][chosen] = (llr - prior).clip(-clip, clip)
-    return np.asarray(costs.argmin(axis=-1))
+        found._coordinates[None][kept] = tally.best[decided]
+        moved = outside[decided, place[decided]] * np.uint8(Status.OUTSIDE_CODEBOOK)
+        found.status[None][kept] = found.status[None][kept] & _KEPT_FLAGS | moved

@@ -22,7 +22,16 @@ def run(problem: Problem, decoder: Decoder, records: Array | None = None) -> Det
     """Decodes; from ``records``, if the channel has been prepared."""
     plan = make_plan(problem.code, decoder, problem.is_real, problem.soft is not None)
     if plan.writes_list:
-        return _by_list(problem, decoder, plan)
+        found = _by_list(problem, decoder, plan)
+    else:
+        found = _by_core(problem, decoder, plan, records)
+    if problem.prior is not None and (blind := found.flagged(Status.SINGULAR)).any():
+        told = (found.llr[blind] < 0).astype(np.uint8)
+        found._coordinates[blind] = problem.code._codebook.from_bits(told)
+    return found
+
+
+def _by_core(problem: Problem, decoder: Decoder, plan: Plan, records: Array | None) -> Detection:
     found, flags = call_core(problem, plan, records)
     if not plan.bounded:
         apply_boundary(found, decoder)

@@ -125,7 +125,7 @@ def _argument(parameter: inspect.Parameter, value: object, folder: Path) -> obje
         return lattice.named(value)
     if parameter.annotation is bool:
         return true_or_false(value, key)
-    if not _takes_arrays(parameter.annotation):
+    if key != "constellation" and not _takes_arrays(parameter.annotation):
         return value
     if isinstance(value, Mapping):
         from nearplane import files

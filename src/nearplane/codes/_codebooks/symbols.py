@@ -20,6 +20,8 @@ class SymbolCodebook(Codebook):
         self.centre = np.tile(constellation._centre, count)
         one, self.on_lattice = constellation._positions, constellation._on_lattice
         self.moments = np.kron(np.eye(count), one.T @ one / len(one))
+        if not self.on_lattice:  # the points need not be centred
+            self.moments += np.kron(1 - np.eye(count), np.outer(one.mean(axis=0), one.mean(axis=0)))
         self.peak_energy = count * float(np.max(np.sum(one**2, axis=-1)))
         if constellation._is_box:
             self.top = np.tile(constellation._top, count).astype(float)
