@@ -62,6 +62,17 @@ def one_vector() -> str:
     return f"{a / calls * 1e6:.0f} µs, {a / b:.2f}× the time of one NumPy LMMSE call"
 
 
+def memory_floor(vectors: Vectors) -> str:
+    """The time to read the input once and to fill new arrays of the result's size."""
+    words, count = [array.view(np.int64) for array in vectors[:2]], len(vectors.y)
+
+    def stream() -> object:
+        return [part.max() for part in words], np.ones((count, 8 + 1 + 4 + 32), np.uint8)
+
+    floor, whole = best_times({"floor": stream, "whole": detecting(vectors)}).values()
+    return f"{floor / count * 1e9:.0f} ns of the {whole / count * 1e9:.0f} ns a vector"
+
+
 def importing(module: str) -> Callable[[], object]:
     return partial(subprocess.run, [sys.executable, "-c", f"import {module}"], check=True)
 
@@ -81,6 +92,7 @@ def main() -> None:
         ["Golden code, 16-QAM, 20 dB", f"{golden_code():.2f}× the speed of plain 4×4"],
         ["Two threads, 4×4", f"{threads:.2f}× the speed of one"],
         ["Five million 4×4 vectors", f"{growth:.1f}× the time of half a million"],
+        ["Memory traffic alone, 4×4", memory_floor(large)],
         ["One 4×4 vector a call", one_vector()],
         ["`import nearplane`", f"{start:.2f}× the time of `import numpy`"],
     ]

@@ -49,7 +49,8 @@ fetch_arm_python() {
     "python$version" "libpython$version-dev" libstdc++6
   for package in "$root"/cache/archives/*.deb; do dpkg --extract "$package" "$root"; done
   pip install --quiet --target "$root/wheels" --platform manylinux_2_28_aarch64 \
-    --platform manylinux2014_aarch64 --only-binary :all: numpy scipy pydantic threadpoolctl pytest hypothesis
+    --platform manylinux2014_aarch64 --only-binary :all: \
+    numpy scipy h5py pydantic threadpoolctl pytest hypothesis
 }
 
 aarch64() {

@@ -12,6 +12,7 @@ from nearplane.decoding._metric import Metric, bounded_prior, with_priors
 from nearplane.decoding._problem import LARGEST_LLR, Problem, Soft
 
 Run = Callable[[Problem, Decoder], Detection]
+_LARGE = 40  # real dimensions
 _BENEFIT_OF_DOUBT = 2.0  # in nats
 
 
@@ -27,20 +28,22 @@ def finish_hard(found: Detection, problem: Problem, effort: float, run: Run) -> 
     """Keeps the nearest of several decoders' codewords.
 
     With the LR-aided one among them, the result is never further from y than the paper's decoder,
-    so it keeps the full diversity. The dearer decoders run only where the best codeword so far
-    leaves more than the noise would explain.
+    so it keeps the full diversity. In a large system nearly every vector comes here, so the dearer
+    decoders run only where the best codeword so far leaves more than the noise would explain.
     """
     on_lattice = problem.code._codebook.on_lattice
     always = [_ep(7, effort), Decoder("lr-mmse-sic" if on_lattice else "mmse-sic")]
     # K-best stops paying in the largest systems, where EP is close to ML.
-    share = min(1, 64 / problem.code.dimension) ** 2
-    in_doubt = [Decoder("kbest", k=survivors(128, effort * share)), _ep(16, effort, damping=0.7)]
-    in_doubt += [Decoder("lr-kbest", k=survivors(16, effort * share))] * on_lattice
+    n = problem.code.dimension
+    paths = 1024 if n <= _LARGE else round(128 * min(1, 64 / n) ** 2)
+    in_doubt = [Decoder("kbest", k=survivors(paths, effort)), _ep(16, effort, damping=0.7)]
+    in_doubt += [Decoder("lr-kbest", k=survivors(min(paths // 8, 32), effort))] * on_lattice
     coordinates = found._coordinates[None]
     for chosen, part in problem.parts(found.flagged(Status.BUDGET_HIT), 3):
         metric, others = Metric(part), [run(part, decoder) for decoder in always]
         best, cost = _nearest(metric, slice(None), coordinates[chosen], others)
-        rows = np.flatnonzero(cost > metric.degrees + 1.5 * metric.degrees**0.5)
+        explained = metric.degrees + 1.5 * metric.degrees**0.5
+        rows = np.flatnonzero((cost > explained) | (n <= _LARGE))
         if len(rows):
             few = part.select(cost.shape, (rows,))
             best[rows], _ = _nearest(metric, rows, best[rows], [run(few, d) for d in in_doubt])
