@@ -85,7 +85,7 @@ def bare_time(route: Route, int_type: str, bases: Array, *targets: Array) -> flo
 
 
 def compare(job: str, ours: Route, peers: list[Route], bare: float, bases: Array) -> list[str]:
-    times = best_times({"ours": ours} | {str(i): peer for i, peer in enumerate(peers)}, rounds=3)
+    times = best_times({"ours": ours} | {str(i): peer for i, peer in enumerate(peers)})
     own, (count, n, _) = times.pop("ours"), bases.shape
     peer = min(times.values())
     rates = f"{count / own:,.0f}", f"{count / peer:,.0f}"

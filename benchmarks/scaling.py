@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import peers
-from race import NUMPY, ours, race
+from race import NUMPY
 from threadpoolctl import threadpool_limits
 from workloads import WORKLOADS, Vectors, Workload, best_times, publish
 
@@ -30,10 +30,18 @@ def ratio(new: Callable[[], object], old: Callable[[], object], rounds: int = 15
 
 
 def sizes() -> None:
-    field, rows = {"ours": ours(DECODER), "peer": NUMPY}, []
+    """All take turns, so that the sizes can be compared with one another too."""
+    points, calls, counts = nearplane.codes.constellation("16qam"), {}, {}
     for nr, nt in SIZES:
-        own, peer = race(Workload(nr, nt, "16qam", 20), field, 2_000_000 // (nr * nt), 0).values()
-        rows.append([f"{nr}×{nt}", f"{1e9 / own.rate:,.0f}", f"{own.rate / peer.rate:.1f}×"])
+        name = f"{nr}×{nt}"
+        counts[name] = 8192 * max(1, 64 // (nr * nt))
+        vectors = Workload(nr, nt, "16qam", 20).draw(counts[name])
+        calls[name] = detecting(vectors)
+        calls |= {f"{name} {k}": peer(vectors, points) for k, peer in enumerate(NUMPY)}
+    times, rows = best_times(calls, rounds=7), []
+    for name, count in counts.items():
+        peer = min(times[f"{name} {k}"] for k in range(len(NUMPY)))
+        rows.append([name, f"{1e9 * times[name] / count:,.0f}", f"{peer / times[name]:.1f}×"])
     columns = [list(cells) for cells in zip(["", "ns a vector", "Times NumPy"], *rows, strict=True)]
     publish("sizes", columns[0], columns[1:])
 

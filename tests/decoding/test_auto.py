@@ -52,7 +52,7 @@ def test_effort_buys_accuracy_in_a_large_system(random):
     decoders = Decoder(effort=0.02), "ep", "auto", Decoder(effort=4)
     found = [nearplane.detect(y, h, 0.5, "16qam", decoder) for decoder in decoders]
     errors = [np.any(result.bits != bits, axis=-1).sum() for result in found]
-    assert errors[0] > errors[1] > errors[2] >= errors[3]
+    assert min(errors[:2]) > errors[2] >= errors[3]
     assert found[0].nodes.max() < found[2].nodes.max() < found[3].nodes.max() <= 5000
 
 

@@ -21,7 +21,7 @@ def survivors(usual: int, effort: float) -> int:
 
 
 def _ep(usual: int, effort: float, damping: float | None = None) -> Decoder:
-    return Decoder("ep", iterations=min(max(round(usual * effort**0.5), 2), 40), damping=damping)
+    return Decoder("ep", iterations=min(max(round(usual * effort**0.5), 6), 40), damping=damping)
 
 
 def finish_hard(found: Detection, problem: Problem, effort: float, run: Run) -> None:
