@@ -95,6 +95,12 @@ def test_the_gap_command(folder, results):
     assert command("gap", folder, *LABELS[::-1], "--at", 0.25).startswith(f"{expected:.2f} dB")
 
 
+def test_the_gap_command_tells_of_time_outs(tmp_path):
+    decoders = ["mmse", {"name": "ml", "max_nodes": 9, "label": "hurried"}]
+    nearplane.simulate(small(decoders=decoders, snr_db=[4, 16]), tmp_path)
+    assert "hurried reached its limit" in command("gap", tmp_path, "mmse", "hurried", "--at", 0.25)
+
+
 def test_costs_and_time_outs_are_counted():
     decoders = ["lr-mmse", {"name": "ml", "max_nodes": 9}]
     reducing, searching = nearplane.simulate(small(decoders=decoders, snr_db=8)).rows()

@@ -113,8 +113,15 @@ def gap(
     metric: Metric = "cer",
 ) -> None:
     """Show how many dB more one decoder needs than another."""
-    value, low, high = nearplane.Results.load(folder).gap(decoder, reference, at, metric)
+    results = nearplane.Results.load(folder)
+    value, low, high = results.gap(decoder, reference, at, metric)
     print(f"{value:.2f} dB (95%: {low:.2f} to {high:.2f}) at a {metric.upper()} of {at:g}")
+    for label in (decoder, reference):
+        curve = results.of(label)
+        if timeouts := curve["timeouts"].sum():
+            print(f"{label} reached its limit in {timeouts:,} trials")
+        if "trusted" in curve and not curve["trusted"].all():
+            print(f"{label} has points that are not to be trusted")
 
 
 def list_names(
