@@ -86,7 +86,7 @@ def batches(draw, choices):
 @given(data=st.data())
 def test_extreme_input(name, data):
     code, y, h, noise_var, soft = data.draw(batches(CODES if name in LATTICE_FREE else CODES[:-1]))
-    decoder = Decoder(name, max_nodes=300 if RECIPES[name].max_nodes else None)
+    decoder = Decoder(name, max_nodes=300 if RECIPES[name].max_nodes or name == "auto" else None)
 
     def decode(part, threads):
         options = {key: value[part] if key == "prior" else value for key, value in soft.items()}

@@ -27,9 +27,7 @@ class Recipe(NamedTuple):
 MAX_SURVIVORS = 4096
 _EXACT_NODES = 10**8  # about a second
 RECIPES = {
-    "auto": Recipe(
-        "ML where it is cheap, else the best of several.", False, "sorted", Search.ml, 1
-    ),
+    "auto": Recipe("ML where it is cheap, else the best of several.", False, "sorted", Search.ml),
     "ml": Recipe("Exact maximum likelihood.", False, "sorted", Search.ml, _EXACT_NODES),
     "regularized": Recipe(
         "Exact regularized lattice decoding.", True, "lll", Search.closest, _EXACT_NODES
@@ -143,7 +141,7 @@ class Decoder:
             "delta": (self._basis in ("lll", "effective", "deep", "kz"), "runs no LLL here"),
             "max_iterations": (self._reduces, "reduces no basis"),
             "max_condition": (self._reduces, "reduces no basis"),
-            "max_nodes": (self._recipe.max_nodes > 0, "searches no tree"),
+            "max_nodes": (self._recipe.max_nodes > 0 or self.name == "auto", "has no node budget"),
             "regularizer": (self._recipe.regularized, "uses the plain metric"),
             "reduction": (self.name != "ep", "needs no basis"),
             "effort": (self.name == "auto", "is not auto"),

@@ -30,7 +30,7 @@ def _from_catalog(catalog: Mapping[str, Callable[..., object]]) -> Iterator[Entr
 
 def _decoders() -> Iterator[Entry]:
     for name, recipe in RECIPES.items():
-        defaults = {"reduction": recipe.reduction, "max_nodes": recipe.max_nodes}
+        defaults = {"reduction": recipe.reduction, "max_nodes": recipe.max_nodes or None}
         options = [
             parameter.replace(default=defaults.get(key, parameter.default))
             for key, parameter in inspect.signature(Decoder).parameters.items()
