@@ -85,6 +85,7 @@ def judge_list(
         listed = np.concatenate([listed, found._coordinates[None][chosen][:, None]], axis=1)
         inside, tally = codebook.clip(listed), _Tally(part)
         outside = (inside != listed).any(axis=-1) & (not codebook.wraps)
+        outside[:, -1] |= found.status[None][chosen] & int(Status.OUTSIDE_CODEBOOK) != 0
         bits = codebook.to_bits(inside) if part.soft else None
         place = tally.offer(inside, bits, outside if decoder.boundary == "error" else None)
         if part.soft:
@@ -93,5 +94,7 @@ def judge_list(
         decided = np.flatnonzero(place >= 0)
         kept = tuple(axis[decided] for axis in chosen)
         found._coordinates[None][kept] = tally.best[decided]
-        moved = outside[decided, place[decided]] * np.uint8(Status.OUTSIDE_CODEBOOK)
+        # Several points may clip to the winner. It was moved only if none of them is the winner.
+        same = (inside[decided] == inside[decided, place[decided], None]).all(axis=-1)
+        moved = ~(same & ~outside[decided]).any(axis=-1) * np.uint8(Status.OUTSIDE_CODEBOOK)
         found.status[None][kept] = found.status[None][kept] & _KEPT_FLAGS | moved
