@@ -36,13 +36,13 @@ def one(name: str, relative_error: float, seed: int) -> tuple[float, bool, float
 
 
 if __name__ == "__main__":
-    print("| | `relative_error` | Seeds | Estimate / truth | Covered | Seconds, one core |")
-    print("|---" * 6 + "|")
+    columns = "Estimate / truth | Within 10% | Intervals that cover it | Seconds, one core"
+    print(f"| | `relative_error` | Seeds | {columns} |\n{'|---' * 7}|")
     with ProcessPoolExecutor() as pool:
-        for error, seeds in ((0.1, SEEDS), (0.04, 1)):
+        for error, seeds in ((0.1, SEEDS), (0.04, SEEDS // 5)):
             runs = {name: pool.map(partial(one, name, error), range(seeds)) for name in CASES}
             for name, run in runs.items():
                 ratios, covered, seconds = np.transpose(list(run))
-                spread = f" ± {ratios.std():.2f}" * (seeds > 1)
-                cells = f"{ratios.mean():.2f}{spread} | {covered.sum():.0f} | {seconds.mean():.0f}"
+                cells = f"{ratios.mean():.2f} ± {ratios.std():.2f} | {sum(abs(ratios - 1) < 0.1)}"
+                cells += f" | {covered.sum():.0f} | {seconds.mean():.0f}"
                 print(f"| {name} | {error} | {seeds} | {cells} |", flush=True)

@@ -22,6 +22,7 @@ _KEPT_SHARE = 0.8  # the effective sample size after a step
 _SHORTEST_STEP, _LONGEST_STEP = 0.02, 0.5  # in log precision; longer ones cost more than they save
 _FLAT_STEP = 1.5
 _ACCEPTANCE = 0.3
+_SHEET_THICKNESS, _SHEET_ROUNDS, _SHEET_ACCEPTANCE = 0.15, 10, 0.45
 
 
 class Trials(NamedTuple):
@@ -169,7 +170,7 @@ class _Population:
         getattr(self.members, part)[moved] = proposed.take(moved, axis=0)
         return len(moved) / count
 
-    def _shake(self, part: str) -> None:
+    def _shake(self, part: str, acceptance: float = _ACCEPTANCE) -> None:
         """Small steps that keep the Gaussian: they mix the directions where the event is thin."""
         law, x = self.laws[part], getattr(self.members, part)
         if not len(law.null):
@@ -179,7 +180,7 @@ class _Population:
         kick = size * law.deviation * standard_normals(self.random, *x.shape)
         kick += _scaled(x, law.mean, np.sqrt(1 - size**2))
         moved = self._offer(part, kick)
-        self.reach[part] = min(self.reach[part] * math.exp(2 * (moved - _ACCEPTANCE)), 2)
+        self.reach[part] = min(self.reach[part] * math.exp(2 * (moved - acceptance)), 2)
 
     def _stretch(self, width: int) -> None:
         """Scales a run of normals about the null: this travels along the event, however thin."""
@@ -203,6 +204,14 @@ class _Population:
         proposed = _scaled(x, law.null, factors)
         self._offer(self.tempered, proposed, law.log_density(proposed) - law.log_density(x))
 
+    def _is_in_a_sheet(self) -> bool:
+        """Whether a shake of the fading moves a member by far less than its own size."""
+        law = self.laws["fading"]
+        if self.tempered != "fading" or not len(law.null):
+            return False
+        size = math.sqrt(np.mean(np.square(self.members.fading - law.null)))
+        return self.reach["fading"] * law.deviation < _SHEET_THICKNESS * size
+
     def move(self) -> None:
         size = len(self.laws[self.tempered].null)
         for _ in range(2):
@@ -214,6 +223,11 @@ class _Population:
             self._stretch(min(2, size))
         if self.tempered == "fading" and size > 2:
             self._trade()
+        # In a thin sheet, as where two columns are nearly parallel, a member can stretch only as
+        # fast as it is shaken across the sheet. One that lags would weigh too much for many steps.
+        for _ in range(_SHEET_ROUNDS if self._is_in_a_sheet() else 0):
+            self._stretch(size)
+            self._shake("fading", _SHEET_ACCEPTANCE)
         if self.members.sent.size:
             self._offer("sent", self.problem.messages(len(self.members.sent), self.members.sent))
 

@@ -42,7 +42,7 @@ def is_near(row, column, truth, truth_error=0.0):
 def test_closed_forms(code, nr, snr_db, decoder, system):
     row = row_of(rare(code, channels.Rayleigh(nr), snr_db, decoder, outage=True))
     assert row["trusted"]
-    assert row["cer"] < 1e-8
+    assert row["ser"] < 1e-8
     assert is_near(row, "ser", theory.symbol_error_rate(snr_db, system, 2, nr))
     assert is_near(row, "ber", theory.bit_error_rate(snr_db, system, 2, nr))
     assert is_near(row, "outage", theory.outage_probability(snr_db, code.rate, 2, nr))
@@ -57,15 +57,16 @@ def test_the_golden_code_against_importance_sampling():
     assert is_near(row_of(rare("golden", TWO, 30)), "cer", 3.1e-8, 0.05)
 
 
-def test_a_thin_event_has_no_bias():
+def test_a_thin_event_has_no_bias_and_little_spread():
     def zero_forcing_errs(trials):
         a, b, c, d = trials.fading.view(complex).T
         gain = abs(a * d - b * c) ** 2 / (abs(b) ** 2 + abs(d) ** 2)
-        return gain < 1e-4 * np.sum(trials.noise**2, axis=-1)
+        return gain < 1e-7 * np.sum(trials.noise**2, axis=-1)
 
     problem, random = Problem(zero_forcing_errs, 8, 2, np.zeros(8)), np.random.default_rng(0)
-    estimates = [sample_event(problem, 300, random).probability for _ in range(60)]
-    assert np.mean(estimates) == pytest.approx(1e-4, rel=0.1)
+    estimates = [sample_event(problem, 300, random).probability for _ in range(40)]
+    assert np.mean(estimates) == pytest.approx(1e-7, rel=0.1)
+    assert np.std(estimates) < 0.3e-7
 
 
 SISO, PAIR = codes.vblast(1), codes.parallel(1, 2)
