@@ -4,13 +4,16 @@ import csv
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
 import nearplane
 from nearplane import channels, codes, protocols, theory
 from nearplane.cli import app
+from nearplane.reports import plot_tradeoff
 from nearplane.simulation._predictions import predictions
 from nearplane.simulation._tradeoff import along
+from tests.oracles import gaussian
 from tests.simulation.runs import small, write
 
 FILE = """
@@ -43,6 +46,26 @@ def test_points_move_to_where_the_code_has_the_rate():
     assert along(small(snr_db=[23, 25, 36]), 1).snr_db == pytest.approx((24.0824, 36.1236))
     naf = small(snr_db=[10, 11], channel=channels.Rayleigh(1), protocol="naf")
     assert along(naf, 0.5).snr_db == pytest.approx((12.0412, 19.0849), abs=1e-4)
+
+
+@pytest.mark.parametrize("levels", [2, 3, 4])
+def test_linear_detectors_keep_one_rule_at_every_rate_of_hex(random, levels):
+    code = codes.vblast(1, "4hex").at(1, 20 * np.log10(levels))
+    y, origin = gaussian(random, 500, 1, 1), code.codewords([0, 0]).item()
+    axes = code.codewords(np.eye(2, dtype=int)).ravel() - origin
+    exact = np.linalg.solve([axes.real, axes.imag], (y - origin).reshape(-1, 1).view(float).T)
+    found = nearplane.decode(y, np.ones((1, 1), complex), 0.1, code, "zf")
+    assert np.array_equal(found.coordinates, exact.T.round().clip(0, levels - 1))
+
+
+def test_a_decoder_looks_the_same_in_every_panel():
+    left, right = Figure().subplots(1, 2)
+    for axes, decoders in ((left, ["ml", "zf"]), (right, ["mmse", "zf"])):
+        experiment = small(snr_db=[5, 10], decoders=decoders)
+        plot_tradeoff(nearplane.dmt(experiment, gains=[0]), axes=axes)
+    first, second = ({x.get_label(): x.get_marker() for x in a.lines} for a in (left, right))
+    assert first["zf"] == second["zf"]
+    assert len({first["ml"], first["zf"], second["mmse"]}) == 3
 
 
 def test_slopes_need_errors():

@@ -66,9 +66,11 @@ def _build(family: str, size: int) -> Constellation:
 
 
 def box_constellation(like: Constellation, levels: int) -> Constellation | None:
-    """The named constellation on the same lattice with so many levels an axis, if there is one."""
+    """The named PAM or QAM of this family with so many levels an axis, if there is one."""
     size = levels**like._width
-    exists = size in _SIZES[like._family] and (like._family != "hex" or size == 4)
+    # Of HEX only 4hex is a box. Linear detectors slice it by another rule than its unnamed
+    # neighbours, which would bend a slope over rates.
+    exists = size in _SIZES[like._family] and like._family != "hex"
     return _build(like._family, size) if exists else None
 
 

@@ -25,15 +25,18 @@ def _draw(axes: Axes, tradeoff: Tradeoff) -> None:
     width = max(
         [tradeoff["multiplexing_gain"].max(), *(r[-1] for r, _ in tradeoff.theory.values())]
     )
+    # A decoder looks the same in every panel of a figure.
+    drawn = (str(line.get_label()) for panel in axes.figure.axes for line in panel.lines)
+    known = list(dict.fromkeys([*(name for name in drawn if name[:1] != "_"), *decoders]))
     for index, decoder in enumerate(decoders):
         mine = tradeoff["decoder"] == decoder
         r = tradeoff["r"][mine] + (index - (len(decoders) - 1) / 2) * _SPREAD * width
-        d, look = tradeoff["d"][mine], style(index)
+        d, look = tradeoff["d"][mine], style(known.index(decoder))
         look["linestyle"] = ""
         axes.vlines(
             r, tradeoff["d_low"][mine], tradeoff["d_high"][mine], color=look["color"], lw=0.8
         )
-        handles += axes.plot(r, d, **look)
+        handles += axes.plot(r, d, label=decoder, **look)
         labels.append(decoder + " (with time-outs)" * bool(tradeoff["timeouts"][mine].any()))
         doubted = tradeoff["trusted"][mine] == 0
         axes.plot(r[doubted], d[doubted], color=look["color"], **DOUBTED)
