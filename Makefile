@@ -7,7 +7,7 @@ NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 PYTEST := $(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
 BENCHMARKS := detection large_systems scaling lattices simulation large_codes memory
 
-.PHONY: demo test test-peers test-sanitizers test-platforms bench format install clean
+.PHONY: demo test test-slow test-peers test-sanitizers test-platforms bench format install clean
 
 demo: install
 	$(BIN)/nearplane simulate examples/golden.toml --out runs/golden
@@ -17,7 +17,10 @@ test: .venv/check-tools .venv/installed-strict
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 	$(BIN)/mypy
-	$(PYTEST)
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/check-tools install
+	$(PYTEST) -m slow
 
 test-peers: .venv/check-tools .venv/sionna install
 	$(BIN)/pytest -q tests/interop src/nearplane/interop docs/sionna.md

@@ -37,6 +37,7 @@ def cluster(tmp_path):
         yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
 
 
+@pytest.mark.slow
 def test_counts_survive_a_killed_worker(cluster, tmp_path):
     own_law = channels.Custom(2, lambda normals: normals.view(complex).reshape(-1, 2, 2) / 2**0.5)
     experiment = small(channel=own_law, stop={"errors": 150_000, "max_trials": 1_500_000})

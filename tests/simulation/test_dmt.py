@@ -25,6 +25,7 @@ channel = { name = "rayleigh", nr = 2 }
 """
 
 
+@pytest.mark.slow
 def test_the_command_measures_a_known_tradeoff(tmp_path):
     arguments = ["dmt", str(write(tmp_path, FILE)), "--out", str(tmp_path), "--workers", "1"]
     shown = CliRunner().invoke(app, arguments, catch_exceptions=False).stdout

@@ -39,6 +39,7 @@ def is_near(row, column, truth, truth_error=0.0):
     [(codes.alamouti(), 2, 35, "ml", "orthogonal"), (codes.vblast(2), 3, 45, "zf", "zf")],
     ids=str,
 )
+@pytest.mark.slow
 def test_closed_forms(code, nr, snr_db, decoder, system):
     row = row_of(rare(code, channels.Rayleigh(nr), snr_db, decoder, outage=True))
     assert row["trusted"]
@@ -57,6 +58,7 @@ def test_the_golden_code_against_importance_sampling():
     assert is_near(row_of(rare("golden", TWO, 30)), "cer", 3.1e-8, 0.05)
 
 
+@pytest.mark.slow
 def test_a_thin_event_has_no_bias_and_little_spread():
     def zero_forcing_errs(trials):
         a, b, c, d = trials.fading.view(complex).T
@@ -104,6 +106,7 @@ def test_the_comparison_covers_every_model():
 
 
 @pytest.mark.parametrize("name", BOTH_CAN_RUN)
+@pytest.mark.slow
 def test_it_agrees_with_monte_carlo(name, monkeypatch):
     monkeypatch.setattr("nearplane.simulation._rare_event._COMMON_ERRORS", np.inf)
     code, channel, snr_db, keys = BOTH_CAN_RUN[name]
@@ -117,6 +120,7 @@ def test_it_agrees_with_monte_carlo(name, monkeypatch):
         assert is_near(row, column, plain[column], error), column
 
 
+@pytest.mark.slow
 def test_it_resumes_and_does_not_depend_on_the_workers(tmp_path):
     experiment = rare(SISO, ONE, [25, 42], stop={"relative_error": 0.04})
     early = nearplane.simulate(experiment, tmp_path, max_trials=200_000)

@@ -74,6 +74,7 @@ def rayleigh_bit_error_rate(bit_snr):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_intervals_cover_the_closed_forms(code, nr, decoder, column, truth):
     channel = nearplane.channels.Rayleigh(nr)
     rows = [one_point(code, channel, errors=100, decoders=decoder, seed=s) for s in range(200)]

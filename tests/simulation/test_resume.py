@@ -164,6 +164,7 @@ def test_a_foreign_file_is_left_alone(tmp_path):
         assert path.read_bytes() == content
 
 
+@pytest.mark.slow
 def test_a_run_killed_ten_times_ends_as_one_left_alone(tmp_path, random):
     path, out = write(tmp_path, long_file(10**12)), tmp_path / "out"
     for _ in range(10):
@@ -180,6 +181,7 @@ def test_a_run_killed_ten_times_ends_as_one_left_alone(tmp_path, random):
 
 
 @pytest.mark.parametrize("notice", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_one_run_at_a_time_and_ctrl_c_leaves_the_reports(notice, tmp_path):
     path, out = write(tmp_path, long_file(10**12)), tmp_path / "out"
 

@@ -71,6 +71,7 @@ def outage_slope(code, channel, protocol, r):
     ],
     ids=range(11),
 )
+@pytest.mark.slow
 def test_each_curve_is_the_slope_of_its_outage(code, channel, protocol, r, expected):
     # The powers of log SNR in a relay's outage still cost up to 0.17 here.
     assert outage_slope(code, channel, protocol, r) == pytest.approx(expected, abs=0.2)
