@@ -36,7 +36,7 @@ nanobind_add_module(_core NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${host_sources}
 target_link_libraries(_core PRIVATE common Threads::Threads)
 
 # The same kernels, once for each instruction set, each in a namespace of that name.
-file(GLOB kernel_sources CONFIGURE_DEPENDS native/kernels/*.cpp)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS native/kernels/*.cpp)
 function(add_kernels name)
   add_library(${name} OBJECT ${kernel_sources})
   target_link_libraries(${name} PRIVATE common)
@@ -46,7 +46,8 @@ function(add_kernels name)
   target_link_libraries(_core PRIVATE ${name})
 endfunction()
 
-set_source_files_properties(native/kernels/normals.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+set_source_files_properties(native/kernels/io/normals.cpp PROPERTIES COMPILE_OPTIONS
+                            -ffp-contract=off)
 
 add_kernels(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
@@ -55,4 +56,4 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   target_compile_definitions(_core PRIVATE NEARPLANE_X86)
 endif()
 
-install(TARGETS _core LIBRARY DESTINATION nearplane)
+install(TARGETS _core LIBRARY DESTINATION nearplane/_engine)

@@ -9,10 +9,10 @@ from hypothesis import HealthCheck, settings
 
 # Another build of the core, such as the one with sanitizers.
 if other_core := os.environ.get("NEARPLANE_TEST_CORE"):
-    spec = importlib.util.spec_from_file_location("nearplane._core", other_core)
+    spec = importlib.util.spec_from_file_location("nearplane._engine._core", other_core)
     sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules[spec.name])
-_core = importlib.import_module("nearplane._native")._core
+_core = importlib.import_module("nearplane._engine.instruction_sets")._core
 assert other_core in (None, _core.__file__)
 
 settings.register_profile(

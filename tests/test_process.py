@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import nearplane
-from nearplane import _core
+from nearplane._engine import _core
 from tests.links import send_symbols
 from tests.oracles import gaussian
 
@@ -38,7 +38,7 @@ def test_an_unknown_instruction_set_is_refused():
 
 def test_importing_loads_only_numpy():
     loaded = python("import nearplane, sys; print(*sys.modules)").stdout.split()
-    assert "nearplane._core" in loaded
+    assert "nearplane._engine._core" in loaded
     assert not {"numpy.random", "scipy", "pydantic", "matplotlib", "typer", "rich", "h5py"} & set(
         loaded
     )

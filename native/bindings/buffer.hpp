@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "job.hpp"
+#include "model/job.hpp"
 
 namespace nearplane {
 

@@ -56,19 +56,19 @@ class Call {
     return run(Task::decode_symbols);
   }
 
-  int prepare(nb::handle h, nb::handle noise, bool coloured, nb::handle records) {
-    Buffer saved(records, true), channel(h, false), variance(noise, false);
+  int prepare(nb::handle h, nb::handle noise, bool coloured, nb::handle factorizations) {
+    Buffer saved(factorizations, true), channel(h, false), variance(noise, false);
     job_.batch = saved.batch(1);
-    set_records(saved);
+    set_factorizations(saved);
     set_channel(channel, variance, coloured);
     return run(Task::prepare);
   }
 
-  int decode_prepared(nb::handle y, nb::handle records, bool single, nb::tuple results) {
+  int decode_prepared(nb::handle y, nb::handle factorizations, bool single, nb::tuple results) {
     Results out(*this, results);
-    Buffer received(y, false), saved(records, false);
+    Buffer received(y, false), saved(factorizations, false);
     set_received(received, single);
-    set_records(saved);
+    set_factorizations(saved);
     return run(Task::decode_prepared);
   }
 
@@ -118,14 +118,14 @@ class Call {
   };
 
   int64_t dimension() const {
-    return stored_.plan.code.size * (stored_.plan.code.gaussian ? 2 : 1);
+    return stored_.plan.code.size * (stored_.plan.code.gaussian_integers ? 2 : 1);
   }
   int64_t antenna_rows() const { return int64_t{stored_.plan.code.blocks} * job_.receivers; }
 
   Operand bare(Buffer& array, int item_axes, int64_t entries) const {
     const Operand operand = array.input(job_.batch, item_axes, entries);
     if (operand.offset || operand.real_bytes != 8 ||
-        operand.complex != stored_.plan.code.gaussian) {
+        operand.complex != stored_.plan.code.gaussian_integers) {
       throw std::logic_error("nearplane._core: wrong lattice layout");
     }
     return operand;
@@ -143,20 +143,21 @@ class Call {
                           : noise.input(job_.batch, 0, 1);
   }
 
-  void set_records(Buffer& records) {
-    const int size = active_target().record_size(stored_.plan, job_.receivers);
-    job_.records = records.output(job_.batch, 1, size, sizeof(double));
+  void set_factorizations(Buffer& factorizations) {
+    const int size = active_target().factorization_size(stored_.plan, job_.receivers);
+    job_.factorizations = factorizations.output(job_.batch, 1, size, sizeof(double));
   }
 
   int run(Task task) {
     job_.task = task;
-    Crew crew{threads_, [] {
-                const nb::gil_scoped_acquire acquire;
-                if (PyErr_CheckSignals() != 0) throw nb::python_error();
-                nb::module_::import_("nearplane._native").attr("check_called_off")();
-              }};
+    ThreadPool pool{
+        threads_, [] {
+          const nb::gil_scoped_acquire acquire;
+          if (PyErr_CheckSignals() != 0) throw nb::python_error();
+          nb::module_::import_("nearplane._engine.cancellation").attr("check_cancelled")();
+        }};
     const nb::gil_scoped_release release;
-    return run_job(job_, crew);
+    return run_job(job_, pool);
   }
 
   const StoredPlan& stored_;
@@ -187,8 +188,8 @@ void bind_decoding(nb::module_& module) {
 
   nb::class_<StoredPlan>(module, "Plan")
       .def(nb::init<nb::handle>())
-      .def("record_size", [](const StoredPlan& stored, int receivers) {
-        return active_target().record_size(stored.plan, receivers);
+      .def("factorization_size", [](const StoredPlan& stored, int receivers) {
+        return active_target().factorization_size(stored.plan, receivers);
       });
   nb::class_<Call>(module, "Call")
       .def(nb::init<const StoredPlan&, int, int, bool>(), nb::keep_alive<1, 2>())

@@ -11,6 +11,15 @@ NB_MODULE(_core, module) {
   module.def("available_targets", available_targets);
   module.def("active_target", [] { return active_target().name; });
   module.def("use_target", use_target);
+  module.attr("OUTSIDE_CODEBOOK") = int(outside_codebook);
+  module.attr("BUDGET_HIT") = int(budget_hit);
+  module.attr("SINGULAR") = int(singular);
+  module.attr("INVALID_INPUT") = int(invalid_input);
+  module.attr("DECLARED_ERROR") = int(declared_error);
+  module.attr("MAX_LISTED_LEVELS") = max_listed_levels;
+  module.attr("MAX_PRIOR") = max_prior;
+  module.attr("MIN_RELATIVE_NOISE") = min_relative_noise;
+  module.attr("NORMAL_STREAMS") = normal_streams;
   bind_decoding(module);
   bind_lookup(module);
   bind_trials(module);

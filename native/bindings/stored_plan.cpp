@@ -45,7 +45,7 @@ StoredPlan::StoredPlan(nb::handle spec) {
   Code& code = plan.code;
   read("y_axes", y_axes);
   read("h_axes", h_axes);
-  read("gaussian", code.gaussian);
+  read("gaussian_integers", code.gaussian_integers);
   read("gain", code.gain);
   read("peak_energy", code.peak_energy);
   read("mean_energy", code.mean_energy);
@@ -53,7 +53,7 @@ StoredPlan::StoredPlan(nb::handle spec) {
   read("penalty_least_eigenvalue", plan.penalty.least_eigenvalue);
   read("penalty_most", plan.penalty.most);
   read("noise_share", plan.noise_share);
-  read("pinned", code.pinned);
+  read("orthogonal_columns", code.orthogonal_columns);
   read("sort", plan.sort);
   read("reduction", plan.reduction);
   read("delta", plan.delta);
@@ -91,7 +91,7 @@ StoredPlan::StoredPlan(nb::handle spec) {
   code.first_term = identity ? nullptr : first_term_.data();
   code.terms = terms_.data();
 
-  const size_t size = size_t(code.size), coordinates = size * (code.gaussian ? 2 : 1);
+  const size_t size = size_t(code.size), coordinates = size * (code.gaussian_integers ? 2 : 1);
   centre_ = copy_of<double>(spec.attr("centre"), coordinates);
   top_ = copy_of<double>(spec.attr("top"), coordinates);
   shape_ = copy_of<Entry>(spec.attr("penalty_shape"), size * size);

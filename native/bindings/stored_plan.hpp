@@ -5,12 +5,12 @@
 
 #include <vector>
 
-#include "plan.hpp"
+#include "model/plan.hpp"
 
 namespace nearplane {
 
 struct StoredPlan {
-  // Reads the fields of a nearplane._native.Spec.
+  // Reads the fields of a nearplane._engine.plans.Spec.
   explicit StoredPlan(nanobind::handle spec);
   StoredPlan(const StoredPlan&) = delete;
   StoredPlan& operator=(const StoredPlan&) = delete;

@@ -11,16 +11,17 @@ namespace {
 
 // Preparing is done carefully, and costs about as much as decoding this many fresh vectors.
 constexpr int64_t least_sharing = 12;
-// Records are made in rounds of this size, so memory does not grow with the batch.
-constexpr int64_t record_bytes_at_once = 1 << 20;
+// Factorizations are made in rounds of this size, so memory does not grow with the batch.
+constexpr int64_t cache_bytes_at_once = 1 << 20;
 
 std::array<Operand*, 12> operands(Job& job) {
-  return {&job.y,      &job.h,          &job.noise, &job.records, &job.prior, &job.coordinates,
-          &job.status, &job.iterations, &job.nodes, &job.found,   &job.llr,   &job.extrinsic};
+  return {&job.y,     &job.h,           &job.noise,  &job.factorizations,
+          &job.prior, &job.coordinates, &job.status, &job.iterations,
+          &job.nodes, &job.found,       &job.llr,    &job.extrinsic};
 }
 
 bool changes_channel(const Job& job, int axis) {
-  return job.h.stride[axis] || job.noise.stride[axis] || job.records.stride[axis];
+  return job.h.stride[axis] || job.noise.stride[axis] || job.factorizations.stride[axis];
 }
 
 // Puts the axes along which the channel changes first, so that vectors that share a channel are
@@ -64,25 +65,25 @@ int64_t entries(const Batch& batch, int axes) {
   return product;
 }
 
-int decode_shared(Job& job, int channel_axes, int64_t channels, int64_t sharing, Crew& crew) {
-  const int size = active_target().record_size(*job.plan, job.receivers);
+int decode_shared(Job& job, int channel_axes, int64_t channels, int64_t sharing, ThreadPool& pool) {
+  const int size = active_target().factorization_size(*job.plan, job.receivers);
   const int64_t bytes = size * int64_t{sizeof(double)};
   const int64_t at_once =
-      std::min(channels, std::max<int64_t>(record_bytes_at_once / bytes, 8) * crew.threads);
-  std::vector<double> records(size_t(at_once * size));
-  const auto start = reinterpret_cast<intptr_t>(records.data());
+      std::min(channels, std::max<int64_t>(cache_bytes_at_once / bytes, 8) * pool.threads);
+  std::vector<double> factorizations(size_t(at_once * size));
+  const auto start = reinterpret_cast<intptr_t>(factorizations.data());
 
   job.task = Task::decode_prepared;
-  job.records = {.base = 0,
-                 .end = start + at_once * bytes,
-                 .stride = {},
-                 .entries = size,
-                 .offset = nullptr,
-                 .real_bytes = sizeof(double),
-                 .complex = false};
+  job.factorizations = {.base = 0,
+                        .end = start + at_once * bytes,
+                        .stride = {},
+                        .entries = size,
+                        .offset = nullptr,
+                        .real_bytes = sizeof(double),
+                        .complex = false};
   int64_t stride = bytes;
   for (int axis = channel_axes - 1; axis >= 0; --axis) {
-    job.records.stride[axis] = stride;
+    job.factorizations.stride[axis] = stride;
     stride *= job.batch.extent[axis];
   }
   Job prepare = job;
@@ -93,16 +94,16 @@ int decode_shared(Job& job, int channel_axes, int64_t channels, int64_t sharing,
   const auto stopped = [&] { return job.stop_on_invalid && (flags & invalid_input); };
   for (int64_t first = 0; first < channels && !stopped(); first += at_once) {
     const int64_t end = std::min(first + at_once, channels);
-    prepare.records.base = job.records.base = start - first * bytes;
-    flags |= run_range(prepare, first, end, crew);
-    if (!stopped()) flags |= run_range(job, first * sharing, end * sharing, crew);
+    prepare.factorizations.base = job.factorizations.base = start - first * bytes;
+    flags |= run_range(prepare, first, end, pool);
+    if (!stopped()) flags |= run_range(job, first * sharing, end * sharing, pool);
   }
   return flags;
 }
 
 }  // namespace
 
-int run_job(Job& job, Crew& crew) {
+int run_job(Job& job, ThreadPool& pool) {
   const int64_t total = entries(job.batch, job.batch.axes);
   if (total == 0) return 0;
   simplify(job);
@@ -111,9 +112,9 @@ int run_job(Job& job, Crew& crew) {
   while (channel_axes < job.batch.axes && changes_channel(job, channel_axes)) ++channel_axes;
   const int64_t channels = entries(job.batch, channel_axes);
   if (job.task == Task::decode && total / channels >= least_sharing) {
-    return decode_shared(job, channel_axes, channels, total / channels, crew);
+    return decode_shared(job, channel_axes, channels, total / channels, pool);
   }
-  return run_range(job, 0, total, crew);
+  return run_range(job, 0, total, pool);
 }
 
 }  // namespace nearplane

@@ -6,6 +6,6 @@
 namespace nearplane {
 
 // Runs the whole batch and returns the union of its flags.
-int run_job(Job& job, Crew& crew);
+int run_job(Job& job, ThreadPool& pool);
 
 }  // namespace nearplane

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "job.hpp"
+#include "model/job.hpp"
 
 namespace nearplane {
 

@@ -21,7 +21,7 @@ constexpr auto interrupt_period = std::chrono::milliseconds(50);
 // A job that ends sooner is not worth starting a thread for.
 constexpr auto solo_time = std::chrono::microseconds(100);
 
-struct CalledOff {};
+struct Cancelled {};
 
 // Entries handed out at a time: whole tiles, few enough to even out the cost of hard searches.
 int64_t grain_for(const Plan& plan) {
@@ -31,8 +31,8 @@ int64_t grain_for(const Plan& plan) {
 
 class Run {
  public:
-  Run(const Job& job, int64_t begin, int64_t end, Crew& crew)
-      : job_(job), crew_(crew), next_(begin), end_(end), grain_(grain_for(*job.plan)) {}
+  Run(const Job& job, int64_t begin, int64_t end, ThreadPool& pool)
+      : job_(job), pool_(pool), next_(begin), end_(end), grain_(grain_for(*job.plan)) {}
 
   int finish() {
     work(true);
@@ -50,10 +50,10 @@ class Run {
   void poll(bool caller) {
     if (caller) {
       const auto now = Clock::now();
-      if (!hired_ && now - start_ > solo_time) hire();
+      if (!helpers_started_ && now - start_ > solo_time) start_helpers();
       check_interrupt(now);
     }
-    if (stopped_.load(std::memory_order_relaxed)) throw CalledOff{};
+    if (stopped_.load(std::memory_order_relaxed)) throw Cancelled{};
   }
 
   void report(int flags) {
@@ -68,7 +68,7 @@ class Run {
   void guarded(Action action) {
     try {
       action();
-    } catch (const CalledOff&) {
+    } catch (const Cancelled&) {
     } catch (...) {
       const std::lock_guard lock(mutex_);
       if (!failure_) failure_ = std::current_exception();
@@ -77,15 +77,15 @@ class Run {
   }
 
   void check_interrupt(Clock::time_point now) {
-    if (now - crew_.last_check < interrupt_period) return;
-    crew_.check_interrupt();
-    crew_.last_check = Clock::now();
+    if (now - pool_.last_check < interrupt_period) return;
+    pool_.check_interrupt();
+    pool_.last_check = Clock::now();
   }
 
-  void hire() {
-    hired_ = true;
+  void start_helpers() {
+    helpers_started_ = true;
     const int64_t grains_left = (end_ - next_.load() + grain_ - 1) / grain_;
-    const int64_t wanted = std::min<int64_t>(crew_.threads - 1, grains_left);
+    const int64_t wanted = std::min<int64_t>(pool_.threads - 1, grains_left);
     try {
       for (int64_t i = 0; i < wanted; ++i) {
         helpers_.emplace_back([this] {
@@ -112,13 +112,13 @@ class Run {
 
   const Job& job_;
   const Kernels& kernels_ = active_target();
-  Crew& crew_;
+  ThreadPool& pool_;
   std::atomic<int64_t> next_;
   const int64_t end_, grain_;
   const Clock::time_point start_ = Clock::now();
   std::atomic<int> flags_ = 0;
   std::atomic<bool> stopped_ = false;
-  bool hired_ = false;
+  bool helpers_started_ = false;
   std::vector<std::thread> helpers_;
   std::mutex mutex_;
   std::condition_variable helper_done_;
@@ -179,8 +179,8 @@ void* allocate(Worker& worker, size_t bytes) { return worker.allocate(bytes); }
 void poll(Worker& worker) { worker.run.poll(worker.caller); }
 void report(Worker& worker, int flags) { worker.run.report(flags); }
 
-int run_range(const Job& job, int64_t begin, int64_t end, Crew& crew) {
-  return Run(job, begin, end, crew).finish();
+int run_range(const Job& job, int64_t begin, int64_t end, ThreadPool& pool) {
+  return Run(job, begin, end, pool).finish();
 }
 
 }  // namespace nearplane

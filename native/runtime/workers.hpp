@@ -4,12 +4,12 @@
 #include <chrono>
 #include <functional>
 
-#include "job.hpp"
+#include "model/job.hpp"
 
 namespace nearplane {
 
 // Lives for one call, and no thread outlives it, so the process may fork at any time.
-struct Crew {
+struct ThreadPool {
   int threads;
   // Called on the calling thread every few hundredths of a second. It throws to end the job.
   std::function<void()> check_interrupt;
@@ -18,6 +18,6 @@ struct Crew {
 
 // Runs entries [begin, end) and returns the union of their flags. It returns early, with
 // invalid_input among them, if the job says to stop there.
-int run_range(const Job& job, int64_t begin, int64_t end, Crew& crew);
+int run_range(const Job& job, int64_t begin, int64_t end, ThreadPool& pool);
 
 }  // namespace nearplane

@@ -4,10 +4,11 @@ import importlib
 from typing import TYPE_CHECKING
 
 from nearplane import codes, lattice
-from nearplane._native import instruction_set
+from nearplane._base.version import VERSION
+from nearplane._engine.instruction_sets import instruction_set
 from nearplane.decoding import Decoder, Detection, Receiver, Status, decode, detect, prepare
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "Decoder",
@@ -34,8 +35,8 @@ __all__ = [
 
 if TYPE_CHECKING:
     from nearplane import channels, files, protocols, theory
-    from nearplane._dmt import dmt
-    from nearplane._simulate import simulate
+    from nearplane._workflows.dmt import dmt
+    from nearplane._workflows.simulate import simulate
     from nearplane.reports import plot
     from nearplane.simulation import Experiment, Results, Tradeoff
 else:
@@ -44,8 +45,8 @@ else:
         "Experiment": "simulation",
         "Results": "simulation",
         "Tradeoff": "simulation",
-        "simulate": "_simulate",
-        "dmt": "_dmt",
+        "simulate": "_workflows.simulate",
+        "dmt": "_workflows.dmt",
         "plot": "reports",
     }
 

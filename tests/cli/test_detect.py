@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 
 import nearplane
 from nearplane import codes, files
-from nearplane._detect_file import _job
+from nearplane._workflows.detect_file import job
 from nearplane.cli._detect import detect
 from nearplane.files import _sinks
 from tests.cli.detecting import NOISE_VAR, check, last_first, link, run
@@ -22,7 +22,7 @@ from tests.oracles import gaussian
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(_job, "_CHUNK_ENTRIES", 100)
+    monkeypatch.setattr(job, "_CHUNK_ENTRIES", 100)
 
 
 @pytest.fixture
@@ -227,7 +227,7 @@ def test_a_failure_midway_keeps_the_old_output(tmp_path, monkeypatch, capture, s
             raise fault
         return nearplane.decode(*arguments, **options)
 
-    monkeypatch.setattr(_job, "decode", failing)
+    monkeypatch.setattr(job, "decode", failing)
     with pytest.raises(type(fault)):
         run(capture, out.name)
     assert (out.read_text(), set(tmp_path.iterdir())) == ("old", {capture, out})
@@ -235,7 +235,7 @@ def test_a_failure_midway_keeps_the_old_output(tmp_path, monkeypatch, capture, s
 
 @pytest.mark.parametrize("suffix", [".mat", ".npz", ".npy", ".h5"])
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, random, suffix):
-    monkeypatch.setattr(_job, "_CHUNK_ENTRIES", 1 << 15)
+    monkeypatch.setattr(job, "_CHUNK_ENTRIES", 1 << 15)
     y, h = link(random, 1000, 2, 2)
     np.save(tmp_path / "y.npy", np.tile(y, (200, 1)))
     h_file = write(tmp_path, "h5py.h5", h=np.tile(h, (200, 1, 1)))

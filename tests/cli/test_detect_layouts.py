@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import nearplane
-from nearplane._detect_file import _job
+from nearplane._workflows.detect_file import job
 from tests.cli.detecting import NOISE_VAR, check, last_first, link, run
 from tests.files.formats import WRITERS, write
 from tests.oracles import gaussian
@@ -31,7 +31,7 @@ def as_matlab_keeps(array):
 def test_any_shape_is_read_rightly_or_refused_as_ambiguous(
     tmp_path, monkeypatch, capsys, data, layout, code_name, nr, batch, name, suffix, chunk
 ):
-    monkeypatch.setattr(_job, "_CHUNK_ENTRIES", chunk)
+    monkeypatch.setattr(job, "_CHUNK_ENTRIES", chunk)
     random, size = np.random.default_rng(1), data.draw(st.integers(1, 3))
     code = {
         "vblast": nearplane.codes.vblast(size, "16qam"),

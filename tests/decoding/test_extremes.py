@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nearplane
-from nearplane import Decoder, Status, _core, codes
+from nearplane import Decoder, Status, codes
+from nearplane._engine import _core
 from nearplane.decoding._decoder import RECIPES
 from tests import oracles
 from tests.links import ALL_DECODERS, LATTICE_FREE

@@ -62,7 +62,7 @@ def test_a_lost_scheduler_ends_the_run_with_its_counts_kept(cluster, tmp_path):
 
 
 def test_an_address_where_nobody_listens(monkeypatch, tmp_path):
-    monkeypatch.setattr("nearplane.simulation._pools._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("nearplane.simulation._running.pools._CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

@@ -11,8 +11,8 @@ import nearplane
 from nearplane import channels, codes, protocols, theory
 from nearplane.cli import app
 from nearplane.reports import plot_tradeoff
-from nearplane.simulation._predictions import predictions
-from nearplane.simulation._tradeoff import along
+from nearplane.simulation._results.predictions import predictions
+from nearplane.simulation._results.tradeoff import along
 from tests.oracles import gaussian
 from tests.simulation.runs import small, write
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import stats
 
-from nearplane import _core
-from nearplane._normals import standard_normals
-from nearplane.simulation._random import generator
+from nearplane._engine import _core
+from nearplane._engine.trials import standard_normals
+from nearplane._sampling.seeds import generator
 
 
 def xoshiro128(state):

@@ -6,11 +6,11 @@ from scipy.stats import norm
 
 import nearplane
 from nearplane import channels, codes, protocols, theory
-from nearplane._tempering import Problem, sample_event
+from nearplane._sampling.smc import Problem, sample_event
 from nearplane.reports._table import results_table
-from nearplane.simulation import _catalog
-from nearplane.simulation._counts import Cell
-from nearplane.simulation._rare_event import better_path, is_trusted
+from nearplane.simulation._configuration import catalog
+from nearplane.simulation._estimators.counts import Cell
+from nearplane.simulation._estimators.rare_event import better_path, is_trusted
 from tests.oracles import gaussian
 from tests.simulation.runs import assert_same
 
@@ -102,13 +102,13 @@ BOTH_CAN_RUN = {
 
 
 def test_the_comparison_covers_every_model():
-    assert set(BOTH_CAN_RUN) == {*_catalog.CHANNELS, *_catalog.NOISES, *_catalog.PROTOCOLS}
+    assert set(BOTH_CAN_RUN) == {*catalog.CHANNELS, *catalog.NOISES, *catalog.PROTOCOLS}
 
 
 @pytest.mark.parametrize("name", BOTH_CAN_RUN)
 @pytest.mark.slow
 def test_it_agrees_with_monte_carlo(name, monkeypatch):
-    monkeypatch.setattr("nearplane.simulation._rare_event._COMMON_ERRORS", np.inf)
+    monkeypatch.setattr("nearplane.simulation._estimators.rare_event._COMMON_ERRORS", np.inf)
     code, channel, snr_db, keys = BOTH_CAN_RUN[name]
     experiment = rare(code, channel, snr_db, outage=name not in ("awgn", "measured"), **keys)
     row = row_of(experiment)

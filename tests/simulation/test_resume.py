@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 
 import nearplane
 from nearplane import channels, codes
-from nearplane.simulation._counts import Cell
-from nearplane.simulation._monte_carlo import MonteCarlo
-from nearplane.simulation._schedule import Schedule
-from nearplane.simulation._workload import Workload
+from nearplane.simulation._estimators.counts import Cell
+from nearplane.simulation._estimators.monte_carlo import MonteCarlo
+from nearplane.simulation._running.schedule import Schedule
+from nearplane.simulation._running.workload import Workload
 from tests.simulation.runs import (
     assert_same,
     long_file,
@@ -31,7 +31,7 @@ from tests.simulation.runs import (
 
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
-    monkeypatch.setattr("nearplane._simulate.plot", lambda *_: None)
+    monkeypatch.setattr("nearplane._workflows.simulate.plot", lambda *_: None)
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import nearplane
 from nearplane import channels, codes, protocols, theory
-from nearplane._tempering import Problem, sample_event
-from nearplane.simulation._tradeoff import along
+from nearplane._sampling.smc import Problem, sample_event
+from nearplane.simulation._results.tradeoff import along
 from tests.oracles import gaussian, qam_symbol_error_rate
 
 R = np.linspace(0, 1, 41)

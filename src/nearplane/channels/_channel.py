@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, as_floats
-from nearplane._checks import whole_number
+from nearplane._base.arrays import Array, as_floats
+from nearplane._base.checks import whole_number
 from nearplane.channels._model import Model
 
 MAX_ANTENNAS = 4096

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 from nearplane.codes import Code
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array
-from nearplane._checks import real_number, whole_number
+from nearplane._base.arrays import Array
+from nearplane._base.checks import real_number, whole_number
 from nearplane.channels._channel import MAX_ANTENNAS, Channel, FlatFading
 from nearplane.channels._model import (
     as_correlation,

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nearplane._arrays import Array, is_complex
-from nearplane._checks import one_of, real_number, whole_number
+from nearplane._base.arrays import Array, is_complex
+from nearplane._base.checks import one_of, real_number, whole_number
 from nearplane.channels._model import Model
 from nearplane.channels._noise import Noise, WhiteNoise
 

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array
-from nearplane._cached import cached_property
-from nearplane._checks import one_of, true_or_false
+from nearplane._base.arrays import Array
+from nearplane._base.cached import cached_property
+from nearplane._base.checks import one_of, true_or_false
 from nearplane.channels._channel import FlatFading
 from nearplane.channels._model import finite_numbers, with_unit_power
 

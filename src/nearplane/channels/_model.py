@@ -7,8 +7,8 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, as_floats, read_only
-from nearplane._checks import real_number
+from nearplane._base.arrays import Array, as_floats, read_only
+from nearplane._base.checks import real_number
 
 
 class Model:

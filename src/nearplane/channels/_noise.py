@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, positive_definite_root
-from nearplane._checks import real_number, true_or_false
+from nearplane._base.arrays import Array, positive_definite_root
+from nearplane._base.checks import real_number, true_or_false
 from nearplane.channels._model import Model, as_correlation, correlation_matrix
 
 

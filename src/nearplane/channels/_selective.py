@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, as_floats, is_complex, read_only
-from nearplane._checks import one_of, real_number, whole_number
+from nearplane._base.arrays import Array, as_floats, is_complex, read_only
+from nearplane._base.checks import one_of, real_number, whole_number
 from nearplane.channels._channel import MAX_ANTENNAS, Channel
 from nearplane.channels._equivalent import Equivalent
 from nearplane.channels._fading import Rayleigh

@@ -78,8 +78,8 @@ def detect(
 ) -> None:
     """Decode the vectors in a file, and write their symbols, bits and status."""
     flags = dict(locals())  # the parameters, since nothing else is defined yet
-    from nearplane._detect_file._job import detect_file
-    from nearplane._detect_file._request import Request
+    from nearplane._workflows.detect_file.job import detect_file
+    from nearplane._workflows.detect_file.request import Request
 
     summary = detect_file(Request(**flags))
     print(f"Decoded {summary.decoded}")

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nearplane._arrays import Array
-from nearplane._checks import whole_number
-from nearplane._native import check_dimension
+from nearplane._base.arrays import Array
+from nearplane._base.checks import whole_number
+from nearplane._engine.plans import check_dimension
 from nearplane.codes._code import Code, Design
 from nearplane.codes._codebooks.symbols import SymbolCodebook
 from nearplane.codes._custom import as_code

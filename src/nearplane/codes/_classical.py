@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nearplane._checks import whole_number
+from nearplane._base.checks import whole_number
 from nearplane.codes import _named
 from nearplane.codes._code import Code
 from nearplane.codes._linear import Symbols, linear_code

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from nearplane._arrays import Array, read_only
-from nearplane._cached import cached_property
-from nearplane._checks import real_number, whole_number
+from nearplane._base.arrays import Array, read_only
+from nearplane._base.cached import cached_property
+from nearplane._base.checks import real_number, whole_number
 from nearplane.codes._codebooks.base import MAX_LISTED_ENTRIES, Codebook
 from nearplane.codes._codebooks.symbols import SymbolCodebook
 from nearplane.codes._constellations import Constellation, as_bits

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from nearplane import _core
-from nearplane._arrays import Array, read_only
-from nearplane._cached import cached_property
+from nearplane._base.arrays import Array, read_only
+from nearplane._base.cached import cached_property
+from nearplane._engine.lookup import look_up
 
 
 def as_bits(bits: ArrayLike) -> NDArray[np.uint8]:
@@ -122,9 +122,7 @@ class Constellation:
         """The bits (for uint8) or symbols at coordinates ``(..., k * width)`` inside the box."""
         table = self._table(np.dtype(dtype))
         groups = np.ascontiguousarray(coordinates, np.int8).reshape(-1, self._width).view(np.uint8)
-        out = np.empty((len(groups), table.shape[-1]), np.uint8)
-        _core.lookup(groups, table, out, threads)
-        values = out.view(dtype)
+        values = look_up(table, groups, threads).view(dtype)
         per_vector = coordinates.shape[-1] // self._width * values.shape[-1]
         return values.reshape(*coordinates.shape[:-1], per_vector)
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, as_floats, is_complex
-from nearplane._checks import whole_number
-from nearplane._native import check_dimension
+from nearplane._base.arrays import Array, as_floats, is_complex
+from nearplane._base.checks import whole_number
+from nearplane._engine.plans import check_dimension
 from nearplane.codes import _named
 from nearplane.codes._code import Code, Design
 from nearplane.codes._codebooks.symbols import SymbolCodebook

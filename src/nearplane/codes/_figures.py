@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nearplane import lattice
-from nearplane._arrays import Array
-from nearplane._checks import whole_number
+from nearplane._base.arrays import Array
+from nearplane._base.checks import whole_number
 from nearplane.codes._codebooks.base import Digits
 
 _CHUNK_ENTRIES = 1 << 20

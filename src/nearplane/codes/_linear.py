@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nearplane._arrays import Array
-from nearplane._native import check_dimension
+from nearplane._base.arrays import Array
+from nearplane._engine.plans import check_dimension
 from nearplane.codes._code import Code, Design
 from nearplane.codes._codebooks.symbols import SymbolCodebook
 from nearplane.codes._constellations import Constellation

@@ -7,8 +7,8 @@ import zlib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, as_floats
-from nearplane._checks import fold
+from nearplane._base.arrays import Array, as_floats
+from nearplane._base.checks import fold
 from nearplane.codes._constellations import Constellation
 
 ConstellationLike = str | Constellation | ArrayLike

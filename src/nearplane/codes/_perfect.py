@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nearplane._arrays import Array
-from nearplane._checks import one_of, whole_number
-from nearplane._native import check_dimension
+from nearplane._base.arrays import Array
+from nearplane._base.checks import one_of, whole_number
+from nearplane._engine.plans import check_dimension
 from nearplane.codes import _named
 from nearplane.codes._code import Code
 from nearplane.codes._constellations import Constellation

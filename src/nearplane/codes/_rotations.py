@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 
 OMEGA = np.exp(2j * np.pi / 3)
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nearplane import lattice as lattices
-from nearplane._arrays import Array, as_floats, is_complex
-from nearplane._checks import fold, real_number, whole_number
+from nearplane._base.arrays import Array, as_floats, is_complex
+from nearplane._base.checks import fold, real_number, whole_number
 from nearplane.codes._code import Code
 from nearplane.codes._codebooks.base import MAX_LEVELS
 from nearplane.codes._codebooks.box import BoxCodebook

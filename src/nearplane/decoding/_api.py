@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from nearplane import codes
-from nearplane._arrays import Array, as_floats
+from nearplane._base.arrays import Array, as_floats
 from nearplane.codes import Code
 from nearplane.codes._linear import uncoded
 from nearplane.codes._named import ConstellationLike

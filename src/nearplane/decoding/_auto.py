@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nearplane._arrays import Array
-from nearplane._status import Status
+from nearplane._base.arrays import Array
+from nearplane._engine.status import Status
 from nearplane.decoding._decoder import MAX_SURVIVORS, Decoder
 from nearplane.decoding._detection import Detection
 from nearplane.decoding._metric import Metric, bounded_prior, with_priors

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nearplane import _core
-from nearplane._arrays import Array
-from nearplane._native import Extras
-from nearplane._status import Status
+from nearplane._base.arrays import Array
+from nearplane._engine import plans
+from nearplane._engine.plans import Extras
+from nearplane._engine.status import Status
 from nearplane.decoding._decoder import Decoder
 from nearplane.decoding._detection import Detection
 from nearplane.decoding._inputs import ChannelState, refuse_invalid
@@ -19,8 +19,8 @@ _CHUNK_ENTRIES = 1 << 18
 def prepare_records(channel: ChannelState, plan: Plan, how: Settings) -> Array:
     """The factored and reduced channels, in the core's own layout."""
     batch = channel.batch()
-    records = np.empty((*batch, plan.native.record_size(channel.nr)))
-    call = _core.Call(plan.native, channel.nr, *how)
+    records = np.empty((*batch, plan.native.factorization_size(channel.nr)))
+    call = plans.Call(plan.native, channel.nr, *how)
     if call.prepare(*channel[:3], records) & _INVALID and how.stop_on_invalid:
         refuse_invalid(channel.items(), batch)
     return records
@@ -33,7 +33,7 @@ def call_core(
     y, channel, code, how, soft = problem
     batch, single = problem.batch(), problem.is_single
     found = Detection(code, batch, plan.coordinate_type, single, how.threads)
-    call, single = _core.Call(plan.native, channel.nr, *how), single and plan.allows_single
+    call, single = plans.Call(plan.native, channel.nr, *how), single and plan.allows_single
     if plan.by_symbols:
         extras = Extras(candidates=candidates)
         if soft and candidates is None:
@@ -53,7 +53,7 @@ def apply_boundary(found: Detection, decoder: Decoder) -> None:
     """The boundary rule for a codebook that is no box, which the core leaves to us."""
     codebook, n = found._code._codebook, found._code.dimension
     coordinates, status = found._coordinates.reshape(-1, n), found.status.reshape(-1)
-    is_ml = decoder._recipe.search is _core.Search.ml
+    is_ml = decoder._recipe.search is plans.Search.ml
     found._inside = decoder.boundary == "clip" or codebook.wraps or is_ml
     flag = Status.OUTSIDE_CODEBOOK | (0 if found._inside else Status.DECLARED_ERROR)
     step = _CHUNK_ENTRIES // n

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import as_floats, positive_definite_root, read_only
-from nearplane._cached import cached_property
-from nearplane._checks import fold, one_of, real_number, whole_number
-from nearplane._core import Search
+from nearplane._base.arrays import as_floats, positive_definite_root, read_only
+from nearplane._base.cached import cached_property
+from nearplane._base.checks import fold, one_of, real_number, whole_number
+from nearplane._engine.plans import Search
 
 
 class Recipe(NamedTuple):

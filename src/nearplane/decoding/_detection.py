@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nearplane._arrays import Array
-from nearplane._cached import cached_property
-from nearplane._status import Status
+from nearplane._base.arrays import Array
+from nearplane._base.cached import cached_property
+from nearplane._engine.status import Status
 from nearplane.codes import Code
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import (
+from nearplane._base.arrays import (
     Array,
     as_floats,
     at_index,

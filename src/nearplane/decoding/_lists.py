@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nearplane._arrays import Array
-from nearplane._status import Status
+from nearplane._base.arrays import Array
+from nearplane._engine.status import Status
 from nearplane.decoding._call import call_core
 from nearplane.decoding._decoder import Decoder
 from nearplane.decoding._detection import Detection

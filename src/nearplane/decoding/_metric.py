@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 from nearplane.decoding._problem import Problem
 
 _LARGEST_PRIOR = 1e9  # as in the core

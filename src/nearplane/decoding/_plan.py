@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nearplane import _core
-from nearplane._core import Search
+from nearplane._engine import plans
+from nearplane._engine.plans import Search
 from nearplane.codes import Code
 from nearplane.codes._codebooks.base import MAX_LISTED_ENTRIES
 from nearplane.decoding._decoder import Decoder
@@ -14,7 +14,7 @@ from nearplane.decoding._spec import make_spec
 
 
 class Plan(NamedTuple):
-    native: _core.Plan
+    native: plans.Plan
     coordinate_type: type[np.signedinteger[Any]]
     # Some exact searches have no bound on their rounding errors, so they keep to double.
     allows_single: bool
@@ -87,7 +87,7 @@ def make_plan(code: Code, decoder: Decoder, real_model: bool, soft: bool = False
     small = table or (spec.clip and codebook.top is not None and codebook.top.max() < 128)
     unchecked = spec.search in (Search.closest, Search.region)
     return Plan(
-        native=_core.Plan(spec),
+        native=plans.Plan(spec),
         coordinate_type=np.int8 if small else np.int32,
         allows_single=not (unchecked or (table and spec.search is Search.ml and not soft)),
         exhaustible=exhaustible,

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, as_floats, broadcast_batches, is_complex, is_single
-from nearplane._checks import one_of, real_number, true_or_false
-from nearplane._native import thread_count
+from nearplane._base.arrays import Array, as_floats, broadcast_batches, is_complex, is_single
+from nearplane._base.checks import one_of, real_number, true_or_false
+from nearplane._engine.threads import thread_count
 from nearplane.codes import Code
 from nearplane.decoding._inputs import ChannelState, received_batch, take
 

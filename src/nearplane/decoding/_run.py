@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nearplane._arrays import Array
-from nearplane._core import Search
-from nearplane._status import Status
+from nearplane._base.arrays import Array
+from nearplane._engine.plans import Search
+from nearplane._engine.status import Status
 from nearplane.codes._codebooks.base import MAX_LISTED_ENTRIES
 from nearplane.decoding._auto import finish_hard, finish_soft, survivors
 from nearplane.decoding._call import apply_boundary, call_core

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from nearplane._arrays import Array
-from nearplane._core import Reduction, Search
-from nearplane._native import Spec, Table
-from nearplane._status import Status
+from nearplane._base.arrays import Array
+from nearplane._engine.plans import Reduction, Search, Spec, Table
+from nearplane._engine.status import Status
 from nearplane.codes import Code
 from nearplane.decoding._decoder import Decoder
 from nearplane.decoding._penalty import as_hermitian, is_isotropic, penalty_matrix
@@ -34,18 +33,18 @@ def make_spec(code: Code, decoder: Decoder, noise_share: float, table: bool, sof
     penalty = _penalty(code, decoder, search, noise_share, table)
     shape = None if penalty is None or is_isotropic(penalty) else penalty
     # LLL over the Gaussian integers guarantees nothing for delta <= 1/2.
-    gaussian = code._is_complex_linear and delta > 0.5
-    if gaussian and shape is not None:
+    gaussian_integers = code._is_complex_linear and delta > 0.5
+    if gaussian_integers and shape is not None:
         hermitian = None if recipe.unbias or demaps else as_hermitian(shape)
-        gaussian, shape = (False, shape) if hermitian is None else (True, hermitian)
+        gaussian_integers, shape = (False, shape) if hermitian is None else (True, hermitian)
     points = code.constellation if table else None
-    keeps_pairs = points is not None and points._width == 2 and not gaussian
-    columns = np.ascontiguousarray(code._matrices[:: 2 if gaussian else 1])
+    keeps_pairs = points is not None and points._width == 2 and not gaussian_integers
+    columns = np.ascontiguousarray(code._matrices[:: 2 if gaussian_integers else 1])
     gain = float(abs(columns).max())
-    pins = search is Search.ml and not (gaussian or soft or table)
+    pins = search is Search.ml and not (gaussian_integers or soft or table)
     spec = Spec(
         generator=(columns.view(float) / gain).view(complex),
-        gaussian=gaussian,
+        gaussian_integers=gaussian_integers,
         gain=gain,
         centre=code.centre,
         top=codebook.top,
@@ -67,8 +66,8 @@ def make_spec(code: Code, decoder: Decoder, noise_share: float, table: bool, sof
         clip=codebook.top is not None and (in_codebook or decoder.boundary == "clip"),
         declare_on=int(_declared_errors(decoder)),
         # Two orthogonal columns are no gain over sorting.
-        pinned=code._orthogonal_columns if pins and code._orthogonal_columns > 2 else 0,
-        moves=_moves(code, gaussian) if basis == "algebraic" else None,
+        orthogonal_columns=code._orthogonal_columns if pins and code._orthogonal_columns > 2 else 0,
+        moves=_moves(code, gaussian_integers) if basis == "algebraic" else None,
         table=Table(points._positions, points._coordinates.astype(float)) if points else None,
     )
     if in_codebook or search is Search.region:
@@ -118,9 +117,9 @@ def _declared_errors(decoder: Decoder) -> Status:
     return flags | Status.BUDGET_HIT if decoder.on_timeout == "error" else flags
 
 
-def _moves(code: Code, gaussian: bool) -> Array:
+def _moves(code: Code, gaussian_integers: bool) -> Array:
     moves = code._design.moves
     assert moves is not None
-    if not gaussian:
+    if not gaussian_integers:
         moves = np.kron(moves.real, np.eye(2)) + np.kron(moves.imag, [[0, -1], [1, 0]])
     return np.ascontiguousarray(moves, complex)

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import h5py
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 from nearplane.files._hdf5 import hdf5_tree
 from nearplane.files._matlab import HEADER_BYTES, check_elements, is_version_4, mat_tree
 from nearplane.files._numpy import npy_tree, npz_tree

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 from nearplane.files._tree import Group, Node, Other, cells, in_memory
 
 HEADER_BYTES = 128

@@ -9,7 +9,7 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 from nearplane.files._raw import Region
 from nearplane.files._tree import Block, Group, Node, Other, Stored, in_memory, is_numeric
 

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 from nearplane.files._tree import Block
 
 

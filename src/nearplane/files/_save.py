@@ -12,7 +12,7 @@ import scipy.io
 from numpy.lib import format as npy
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 from nearplane.files._atomic import replacing
 
 MAT_5_BYTES = 2**31 - 1024  # MATLAB's limit on one variable, less room for its header

@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 from numpy.lib import format as npy
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 from nearplane.files._matlab import CLASSES, COMPLEX_FLAG, MI_MATRIX, padded
 from nearplane.files._raw import Region
 from nearplane.files._save import MAT_5_BYTES

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 
 Block = tuple[slice, ...]  # for every axis a start and a stop, both within it
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from nearplane import codes
-from nearplane._arrays import Array, as_floats
-from nearplane._checks import one_of, real_number, true_or_false, whole_number
-from nearplane._native import thread_count
+from nearplane._base.arrays import Array, as_floats
+from nearplane._base.checks import one_of, real_number, true_or_false, whole_number
+from nearplane._engine.threads import thread_count
 from nearplane.codes._named import constellation_names
 from nearplane.decoding import Decoder, detect
 from nearplane.decoding._decoder import as_decoder

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nearplane._arrays import Array, is_complex
+from nearplane._base.arrays import Array, is_complex
 
 
 def _halves(values: Array) -> tuple[Array, Array]:

@@ -6,11 +6,18 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane import _core
-from nearplane._arrays import Array, as_floats, at_index, first_not_finite, first_true, is_complex
-from nearplane._checks import one_of, real_number
-from nearplane._native import Spec, check_dimension
-from nearplane._status import Status
+from nearplane._base.arrays import (
+    Array,
+    as_floats,
+    at_index,
+    first_not_finite,
+    first_true,
+    is_complex,
+)
+from nearplane._base.checks import one_of, real_number
+from nearplane._engine import plans
+from nearplane._engine.plans import Spec, check_dimension
+from nearplane._engine.status import Status
 
 METHODS = ("lll", "effective", "deep", "kz", "seysen")
 TOO_LARGE = "too large for exact work in double precision"
@@ -85,29 +92,29 @@ def check_finished(status: Array, on_timeout: str, limit: str) -> Array:
 @functools.lru_cache(maxsize=32)
 def plan_for(
     size: int,
-    gaussian: bool,
+    gaussian_integers: bool,
     method: str = "none",
     delta: float = 0.75,
     max_iterations: int = -1,
     max_nodes: int = 0,
     sort: bool = False,
-) -> _core.Plan:
+) -> plans.Plan:
     spec = Spec(
         generator=np.eye(size, dtype=complex).reshape(size, 1, size, 1),
-        gaussian=gaussian,
+        gaussian_integers=gaussian_integers,
         gain=1.0,
-        centre=np.zeros(size * (2 if gaussian else 1)),
+        centre=np.zeros(size * (2 if gaussian_integers else 1)),
         top=None,
         peak_energy=math.inf,
         mean_energy=math.inf,
         y_axes=1,
         h_axes=2,
-        noise_share=0.5 if gaussian else 1.0,
+        noise_share=0.5 if gaussian_integers else 1.0,
         sort=sort,
-        reduction=_core.Reduction[method],
-        search=_core.Search.round,
+        reduction=plans.Reduction[method],
+        search=plans.Search.round,
         delta=delta,
         max_iterations=float(max_iterations),
         max_nodes=max_nodes,
     )
-    return _core.Plan(spec)
+    return plans.Plan(spec)

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import (
+from nearplane._base.arrays import (
     Array,
     broadcast_batches,
     is_complex,
     positive_definite_root,
 )
-from nearplane._checks import whole_number
-from nearplane._native import thread_count
+from nearplane._base.checks import whole_number
+from nearplane._engine.threads import thread_count
 from nearplane.lattice._basis import TOO_LARGE, as_basis, as_doubles, check_finished
 from nearplane.lattice._search import UNBOUNDED, Points, Search
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, broadcast_batches, positive_definite_root
-from nearplane._checks import real_number
+from nearplane._base.arrays import Array, broadcast_batches, positive_definite_root
+from nearplane._base.checks import real_number
 from nearplane.lattice._basis import as_doubles
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nearplane._arrays import Array, read_only
-from nearplane._checks import fold
-from nearplane._native import check_dimension
+from nearplane._base.arrays import Array, read_only
+from nearplane._base.checks import fold
+from nearplane._engine.plans import check_dimension
 from nearplane.lattice._integer import hermite_basis
 from nearplane.lattice._reduce import reduce
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nearplane._arrays import Array
-from nearplane._checks import one_of
-from nearplane._status import Status
+from nearplane._base.arrays import Array
+from nearplane._base.checks import one_of
+from nearplane._engine.status import Status
 from nearplane.lattice._basis import METHODS, as_basis, checked_delta, refuse_dependent
 from nearplane.lattice._closest import shortest
 

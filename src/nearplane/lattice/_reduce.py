@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nearplane import _core
-from nearplane._arrays import Array, is_complex
-from nearplane._checks import one_of, whole_number
-from nearplane._native import thread_count
+from nearplane._base.arrays import Array, is_complex
+from nearplane._base.checks import one_of, whole_number
+from nearplane._engine import plans
+from nearplane._engine.threads import thread_count
 from nearplane.lattice._accurate import accurate_product
 from nearplane.lattice._basis import (
     METHODS,
@@ -91,17 +91,17 @@ def _to_integers(whole: Array) -> Array:
     return whole.view(np.int64)
 
 
-def _one_pass(matrix: Array, plan: _core.Plan, threads: int) -> tuple[Array, Array, Array, Array]:
+def _one_pass(matrix: Array, plan: plans.Plan, threads: int) -> tuple[Array, Array, Array, Array]:
     """The transform, status, iterations, and the transform's largest entry."""
     batch, (rows, n) = matrix.shape[:-2], matrix.shape[-2:]
     transform = np.empty((*batch, n, n), matrix.dtype)
     figures = np.empty(batch, np.uint8), np.empty(batch, np.int32), np.empty(batch)
-    _core.Call(plan, rows, threads, False).reduce(matrix, (transform.view(float), *figures))
+    plans.Call(plan, rows, threads, False).reduce(matrix, (transform.view(float), *figures))
     return transform, *figures
 
 
 def reduce_checked(
-    matrix: Array, plan: _core.Plan, threads: int
+    matrix: Array, plan: plans.Plan, threads: int
 ) -> tuple[Array, Array, Array, Array]:
     """The reduced basis, its transform in floating point, the iterations and the status.
 

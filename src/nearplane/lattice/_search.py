@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from nearplane import _core
-from nearplane._arrays import Array, at_index, first_true, is_complex
+from nearplane._base.arrays import Array, at_index, first_true, is_complex
+from nearplane._engine import plans
 from nearplane.lattice._accurate import accurate_product
 from nearplane.lattice._basis import TOO_LARGE, plan_for
 from nearplane.lattice._reduce import reduce_checked
@@ -43,11 +43,11 @@ class Search:
     def __init__(self, basis: Array, batch: tuple[int, ...], max_nodes: int, threads: int) -> None:
         self.batch, self.max_nodes, self.threads = batch, max_nodes, threads
         self.rows, self.size = basis.shape[-2:]
-        self.gaussian = is_complex(basis)
-        self.dimension = self.size * (2 if self.gaussian else 1)
+        self.gaussian_integers = is_complex(basis)
+        self.dimension = self.size * (2 if self.gaussian_integers else 1)
         # From about this dimension on, a stronger reduction saves more than it costs.
         method = "deep" if self.dimension > 24 else "lll"
-        plan = plan_for(self.size, self.gaussian, method, 0.99, sort=True)
+        plan = plan_for(self.size, self.gaussian_integers, method, 0.99, sort=True)
         self.basis, self.transform, _, _ = reduce_checked(basis, plan, threads)
         self.step2 = np.vecdot(self.basis[..., 0], self.basis[..., 0]).real
         if self.step2.size and self.step2.min() < 1e-200:
@@ -69,8 +69,8 @@ class Search:
         near = np.zeros((*self.batch, capacity, self.size), self.basis.dtype)
         status, found = np.empty(self.batch, np.uint8), np.empty(self.batch, np.int64)
         nodes = max(max_nodes or self.max_nodes, self.dimension + 1)  # enough for one leaf
-        plan = plan_for(self.size, self.gaussian, max_nodes=nodes)
-        call = _core.Call(plan, self.rows, self.threads, False)
+        plan = plan_for(self.size, self.gaussian_integers, max_nodes=nodes)
+        call = plans.Call(plan, self.rows, self.threads, False)
         target = np.ascontiguousarray(target)
         call.list(target, self.basis, radius2, capacity, every, (near.view(float), status, found))
         return near, found, status
@@ -112,5 +112,5 @@ class Search:
             distance2 = np.take_along_axis(distance2, order, -1)
             points = np.take_along_axis(points, order[..., None], -2)
             coefficients = np.take_along_axis(coefficients, order[..., None], -2)
-        whole = coefficients if self.gaussian else coefficients.astype(np.int64)
+        whole = coefficients if self.gaussian_integers else coefficients.astype(np.int64)
         return Points(whole, points, distance2, found, finished)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array
-from nearplane._checks import one_of
+from nearplane._base.arrays import Array
+from nearplane._base.checks import one_of
 from nearplane.channels import Equivalent
 from nearplane.codes import Code
 from nearplane.decoding import Decoder

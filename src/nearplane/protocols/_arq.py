@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, as_floats
-from nearplane._checks import one_of, real_number, whole_number
+from nearplane._base.arrays import Array, as_floats
+from nearplane._base.checks import one_of, real_number, whole_number
 from nearplane.channels import ISI, Channel, Equivalent
 from nearplane.codes import Code, split
 from nearplane.decoding import Decoder

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nearplane._arrays import Array, is_complex
+from nearplane._base.arrays import Array, is_complex
 from nearplane.channels import ISI, Channel
 from nearplane.codes import Code
 from nearplane.decoding import Decoder

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nearplane._arrays import Array
-from nearplane._checks import whole_number
+from nearplane._base.arrays import Array
+from nearplane._base.checks import whole_number
 from nearplane.codes import Code
 from nearplane.protocols._forward import Forwarding, ForwardingLink, Roster
 from nearplane.protocols._link import Link, Setting

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, as_floats, is_complex, read_only
-from nearplane._checks import whole_number
-from nearplane._tempering import Problem, sample_event
+from nearplane._base.arrays import Array, as_floats, is_complex, read_only
+from nearplane._base.checks import whole_number
+from nearplane._sampling.smc import Problem, sample_event
 from nearplane.channels import Channel
 from nearplane.codes import Code
 from nearplane.decoding import Decoder

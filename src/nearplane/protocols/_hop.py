@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from nearplane import _core
-from nearplane._arrays import Array, is_complex
+from nearplane._base.arrays import Array
+from nearplane._engine.trials import add_product
 from nearplane.codes import Code
 from nearplane.codes._arranged import entry_powers
 from nearplane.decoding import Decoder, Detection, decode
@@ -27,14 +27,6 @@ class Reception(NamedTuple):
         y = self.y.reshape(count, *self.code._y_item(nr))
         h = self.h.reshape(count, *self.code._h_item(nr))
         return decode(y, h, self.noise_var, self.code, decoder, threads=1, noise_cov=self.noise_cov)
-
-
-def add_product(y: Array, h: Array, x: Array) -> None:
-    """``y += h @ x`` for contiguous ``(count, blocks, ., .)`` of one precision."""
-    if is_complex(y):
-        _core.add_products(*(part.reshape(-1, *part.shape[2:]) for part in (h, x, y)))
-    else:
-        y += h @ x
 
 
 def log_det(h: Array, snr: float) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 from nearplane.channels import Channel, ColouredNoise, Knowledge, Noise
 from nearplane.channels._model import Model
 from nearplane.codes import Code

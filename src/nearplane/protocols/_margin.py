@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from nearplane._checks import real_number
+from nearplane._base.checks import real_number
 from nearplane.channels._model import Model
 
 

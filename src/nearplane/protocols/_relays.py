@@ -10,8 +10,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, as_floats, broadcast_batches, is_complex, read_only
-from nearplane._checks import real_number, whole_number
+from nearplane._base.arrays import Array, as_floats, broadcast_batches, is_complex, read_only
+from nearplane._base.checks import real_number, whole_number
 from nearplane.channels import AWGN, Channel
 from nearplane.channels._channel import FlatFading
 from nearplane.codes import Code

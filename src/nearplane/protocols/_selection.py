@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from nearplane._arrays import Array
-from nearplane._checks import whole_number
+from nearplane._base.arrays import Array
+from nearplane._base.checks import whole_number
 from nearplane.codes import Code
 from nearplane.protocols._forward import Forwarding, Roster
 from nearplane.protocols._relays import Gains

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nearplane._arrays import Array
-from nearplane._checks import one_of
+from nearplane._base.arrays import Array
+from nearplane._base.checks import one_of
 from nearplane.reports._figure import DOUBTED, add_legend, style, target
 from nearplane.simulation import Results
-from nearplane.simulation._results import METRICS
+from nearplane.simulation._results.results import METRICS
 
 Run = Results | str | PathLike[str]
 _Y_LABELS = {"cer": "Codeword error rate", "ser": "Symbol error rate", "ber": "Bit error rate"}

@@ -5,11 +5,11 @@ import json
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
 
-from nearplane._checks import one_of
+from nearplane._base.checks import one_of
 from nearplane.codes._named import constellation_names
 from nearplane.decoding import Decoder
 from nearplane.decoding._decoder import RECIPES, REDUCTIONS
-from nearplane.simulation import _catalog
+from nearplane.simulation._configuration import catalog
 
 Entry = tuple[str, str, str]  # name, summary, options
 
@@ -21,8 +21,8 @@ def _option(parameter: inspect.Parameter) -> str:
     return f"[{parameter.name}{default}]"
 
 
-def _from_catalog(catalog: Mapping[str, Callable[..., object]]) -> Iterator[Entry]:
-    for name, factory in catalog.items():
+def _from_catalog(factories: Mapping[str, Callable[..., object]]) -> Iterator[Entry]:
+    for name, factory in factories.items():
         summary = (inspect.getdoc(factory) or "").split("\n")[0].replace("``", "")
         parameters = inspect.signature(factory).parameters.values()
         yield name, summary, ", ".join(_option(p) for p in parameters if p.name != "code")
@@ -41,15 +41,15 @@ def _decoders() -> Iterator[Entry]:
 
 _SECTIONS: dict[str, tuple[Callable[[], Iterator[Entry]], str]] = {
     "codes": (
-        lambda: _from_catalog(_catalog.CODES),
-        f"Every code also takes [{'], ['.join(_catalog.CODE_KEYS)}]. Constellations: "
+        lambda: _from_catalog(catalog.CODES),
+        f"Every code also takes [{'], ['.join(catalog.CODE_KEYS)}]. Constellations: "
         f"{', '.join(constellation_names())}.",
     ),
-    "shapings": (lambda: _from_catalog(_catalog.SHAPINGS), ""),
-    "channels": (lambda: _from_catalog(_catalog.CHANNELS), ""),
-    "noise": (lambda: _from_catalog(_catalog.NOISES), ""),
-    "knowledge": (lambda: _from_catalog(_catalog.KNOWLEDGE), ""),
-    "protocols": (lambda: _from_catalog(_catalog.PROTOCOLS), ""),
+    "shapings": (lambda: _from_catalog(catalog.SHAPINGS), ""),
+    "channels": (lambda: _from_catalog(catalog.CHANNELS), ""),
+    "noise": (lambda: _from_catalog(catalog.NOISES), ""),
+    "knowledge": (lambda: _from_catalog(catalog.KNOWLEDGE), ""),
+    "protocols": (lambda: _from_catalog(catalog.PROTOCOLS), ""),
     "decoders": (_decoders, f"Reductions: {', '.join(REDUCTIONS)}."),
 }
 

@@ -9,7 +9,7 @@ from datetime import datetime
 from rich import progress as bars
 from rich.console import Console
 
-from nearplane.simulation._schedule import Progress
+from nearplane.simulation._running.schedule import Progress
 
 _LOG_SECONDS = 60
 

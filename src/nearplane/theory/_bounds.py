@@ -2,7 +2,7 @@
 
 import math
 
-from nearplane._checks import one_of, real_number, whole_number
+from nearplane._base.checks import one_of, real_number, whole_number
 
 
 def approximation_constant(n: int, search: str = "cancel") -> float:

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.integrate import quad
 from scipy.special import betainc, gammainc
 
-from nearplane._arrays import Array, as_floats, is_complex
-from nearplane._checks import one_of, real_number, whole_number
+from nearplane._base.arrays import Array, as_floats, is_complex
+from nearplane._base.checks import one_of, real_number, whole_number
 from nearplane.theory._tradeoff import antennas
 
 

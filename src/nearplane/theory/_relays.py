@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array
-from nearplane._checks import one_of, whole_number
+from nearplane._base.arrays import Array
+from nearplane._base.checks import one_of, whole_number
 from nearplane.theory._tradeoff import gains, positive
 
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nearplane._arrays import Array, as_floats, is_complex
-from nearplane._checks import one_of, real_number, whole_number
+from nearplane._base.arrays import Array, as_floats, is_complex
+from nearplane._base.checks import one_of, real_number, whole_number
 
 _MOST = 4096
 

@@ -8,8 +8,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
-from nearplane._arrays import Array
-from nearplane._native import Labels, Region
+from nearplane._base.arrays import Array
+from nearplane._engine.plans import Labels, Region
 
 MAX_LISTED_ENTRIES = 1 << 23  # codewords times dimension
 MAX_LEVELS = 1 << 24  # of one coordinate

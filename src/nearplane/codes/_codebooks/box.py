@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from nearplane._arrays import Array
-from nearplane._native import MAX_LABELLED_LEVELS, Labels
+from nearplane._base.arrays import Array
+from nearplane._engine.plans import MAX_LISTED_LEVELS, Labels
 from nearplane.codes._codebooks.base import MAX_LEVELS, Codebook, Digits
 
 
@@ -36,7 +36,7 @@ class BoxCodebook(Codebook):
         self.peak_energy = float(np.sum((middle + abs(shift)) ** 2))
 
     def labels(self) -> Labels | None:
-        if self.num_bits is None or self._digits.radices.max() > MAX_LABELLED_LEVELS:
+        if self.num_bits is None or self._digits.radices.max() > MAX_LISTED_LEVELS:
             return None
         first = [0, *np.cumsum(np.log2(self._digits.radices)).astype(int).tolist()]
         return Labels(

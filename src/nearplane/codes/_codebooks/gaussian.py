@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nearplane._arrays import Array
+from nearplane._base.arrays import Array
 
 # A narrow Gaussian is sampled from a table of the integers around its mean, a wide one by rounding.
 _WIDE = 3.0

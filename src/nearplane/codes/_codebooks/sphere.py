@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearplane import lattice
-from nearplane._arrays import Array
-from nearplane._cached import cached_property
-from nearplane._native import Region
+from nearplane._base.arrays import Array
+from nearplane._base.cached import cached_property
+from nearplane._engine.plans import Region
 from nearplane.codes._codebooks import gaussian
 from nearplane.codes._codebooks.base import MAX_LISTED_ENTRIES, Codebook, tie_breaker
 from nearplane.codes._codebooks.box import levels_for

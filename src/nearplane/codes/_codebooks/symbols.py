@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from nearplane._arrays import Array
-from nearplane._native import Labels
+from nearplane._base.arrays import Array
+from nearplane._engine.plans import Labels
 from nearplane.codes._codebooks.base import Codebook, Digits
 from nearplane.codes._codebooks.box import BoxCodebook, levels_for
 from nearplane.codes._constellations import Constellation

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nearplane import lattice
-from nearplane._arrays import Array
-from nearplane._cached import cached_property
-from nearplane._native import Region
+from nearplane._base.arrays import Array
+from nearplane._base.cached import cached_property
+from nearplane._engine.plans import Region
 from nearplane.codes._codebooks.base import MAX_LEVELS, Codebook, Digits, tie_breaker
 from nearplane.lattice._integer import hermite_basis
 from nearplane.lattice._named import Classical

@@ -1,0 +1,140 @@
+// The first stage: from the caller's h, y and noise to the columns of A and y in y = A u + w,
+// whitened, and scaled so that nothing depends on the caller's units.
+#pragma once
+
+#include "kernels/factor/whiten.hpp"
+
+namespace nearplane::NEARPLANE_TARGET {
+
+// Keeps the basis independent when noise_var is 0; it stands for an SNR above 200 dB.
+constexpr double least_penalty = 1e-22;
+
+// Loads y in the units of the channel. Returns the lanes in which it is not finite.
+template <class V>
+Mask<V> load_received(const Job& job, const Tile<V>& tile, V y_scale, Complex<V>* y) {
+  gather(job.y, tile, y);
+  const V largest = peak(reals(y), 2 * job.y.entries);
+  const Mask<V> invalid = not_finite(largest);
+  clear_where(invalid, y, job.y.entries);
+  // Beyond this only the direction of y matters, and its square must not overflow.
+  if (!is_single<V>) y_scale = min(splat<V>(1e50) / largest, y_scale);
+  scale(y, y_scale, job.y.entries);
+  return invalid;
+}
+
+template <class S>
+class Channel {
+ public:
+  using V = LanesOf<S>;
+  using C = Complex<V>;
+
+  explicit Channel(Context& context)
+      : whitener(context), job_(context.job), code_(context.plan.code) {
+    samples = code_.blocks * job_.receivers * code_.slots;
+    rows = samples * 2 / parts<S>;
+    stride = (rows + code_.size + 1) / 2 * 2;  // room for the regulariser
+    h_ = context.array<C>(job_.h.entries);
+    columns = context.array<S>(int64_t{stride} * (code_.size + 1));
+  }
+
+  // Fills the columns of A, and the scales in `summary`.
+  void load(const Tile<V>& tile, Summary<V>& summary) {
+    gather(job_.h, tile, h_);
+    invalid = imprecise = Mask<V>{};
+    roundoff = splat<V>(epsilon<V>);
+    V unit = normalize();
+    if (job_.coloured) {
+      whitener.load(tile);
+      // Single precision cannot tell an indefinite matrix from an ill-conditioned one.
+      (is_single<V> ? imprecise : invalid) |= whitener.indefinite;
+      invalid |= whitener.invalid;
+      roundoff *= whitener.error_growth;
+      whitener.apply(h_, code_.blocks, code_.antennas);
+      clear_where(invalid | imprecise, h_, job_.h.entries);
+      unit *= normalize();
+    }
+    summary.y_scale = min(unit * Real<V>(1 / code_.gain), splat<V>(1e305));
+    set_noise(tile, summary);
+    multiply_by_generator();
+  }
+
+  // Fills the column after those of A.
+  void load_target(const Tile<V>& tile, V y_scale) {
+    C* y = complex_column(code_.size);
+    invalid |= load_received(job_, tile, y_scale, y);
+    if (job_.coloured) whitener.apply(y, code_.blocks, code_.slots);
+    clear_where(invalid, y, samples);
+    y_energy = energy(y, samples);
+  }
+
+  // A real lattice sees each complex sample as two rows.
+  C* complex_column(int j) const { return reinterpret_cast<C*>(columns + j * stride); }
+
+  Whitener<V> whitener;
+  V roundoff, y_energy;
+  Mask<V> invalid, imprecise;
+  S* columns;
+  int samples, rows, stride;
+
+ private:
+  // Scales h by a power of two, which is exact, and returns it.
+  V normalize() {
+    const V largest = peak(reals(h_), 2 * job_.h.entries);
+    const V unit = normalizer(largest);
+    invalid |= not_finite(largest);
+    clear_where(invalid, h_, job_.h.entries);
+    scale(h_, unit, job_.h.entries);
+    return unit;
+  }
+
+  // In double precision, since a variance has twice the exponent of an amplitude.
+  void set_noise(const Tile<V>& tile, Summary<V>& summary) {
+    const Plan& plan = *job_.plan;
+    const Addresses<V> from = tile.locate(job_.noise);
+    V relative{}, not_a_number{};
+    for (int lane = 0; lane < width<V>; ++lane) {
+      const double variance = job_.coloured                ? whitener.variance[lane]
+                              : job_.noise.real_bytes == 4 ? read<float>(from.of[lane])
+                                                           : read<double>(from.of[lane]);
+      relative[lane] = Real<V>(variance * summary.y_scale[lane] * summary.y_scale[lane]);
+      not_a_number[lane] = Real<V>(variance * 0);
+    }
+    invalid |= not_finite(not_a_number);
+    relative = clamp(relative, V{}, splat<V>(huge<V>));
+    summary.noise = relative * Real<V>(plan.noise_share);
+    summary.penalty = regularizes(plan)
+                          ? clamp(relative * Real<V>(plan.penalty.weight), splat<V>(least_penalty),
+                                  splat<V>(plan.penalty.most))
+                          : V{};
+  }
+
+  void multiply_by_generator() {
+    const int nr = job_.receivers, nt = code_.antennas;
+    const int* first = code_.first_term;
+    for (int j = 0; j < code_.size; ++j) {
+      C* column = complex_column(j);
+      if (!first) {
+        for (int r = 0; r < nr; ++r) column[r] = h_[r * nt + j];
+        continue;
+      }
+      for (int block = 0; block < code_.blocks; ++block) {
+        for (int slot = 0; slot < code_.slots; ++slot, ++first) {
+          for (int r = block * nr; r < (block + 1) * nr; ++r) {
+            C sum{};
+            for (const Term* term = code_.terms + first[0]; term < code_.terms + first[1]; ++term) {
+              const C entry{splat<V>(term->re), splat<V>(term->im)};
+              sum = add_product(sum, h_[r * nt + term->antenna], entry);
+            }
+            column[r * code_.slots + slot] = sum;
+          }
+        }
+      }
+    }
+  }
+
+  const Job& job_;
+  const Code& code_;
+  C* h_;
+};
+
+}  // namespace nearplane::NEARPLANE_TARGET

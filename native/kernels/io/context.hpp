@@ -1,0 +1,35 @@
+// What every stage needs from its thread: the job, scratch memory, and a way to notice Ctrl-C.
+#pragma once
+
+#include "model/job.hpp"
+
+namespace nearplane::NEARPLANE_TARGET {
+
+class Context {
+ public:
+  Context(const Job& work, Worker& thread) : job(work), plan(*work.plan), worker(thread) {}
+
+  template <class T>
+  T* array(int64_t count) {
+    return static_cast<T*>(allocate(worker, sizeof(T) * size_t(count)));
+  }
+
+  // Call from any loop that can run for long, with a rough count of its operations.
+  void spend(int64_t operations) {
+    credit_ -= operations;
+    if (credit_ >= 0) return;
+    credit_ = poll_period;
+    poll(worker);
+  }
+
+  const Job& job;
+  const Plan& plan;
+  Worker& worker;
+  unsigned used_lanes = 0;  // of the tile being factored: the others need no scalar work
+
+ private:
+  static constexpr int64_t poll_period = 1 << 16;
+  int64_t credit_ = poll_period;
+};
+
+}  // namespace nearplane::NEARPLANE_TARGET

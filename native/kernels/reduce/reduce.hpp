@@ -1,0 +1,99 @@
+// The basis stage: applies the plan's reduction within the limits of Theorem 3.
+#pragma once
+
+#include "kernels/factor/condition.hpp"
+#include "kernels/reduce/algebraic.hpp"
+#include "kernels/reduce/deep.hpp"
+#include "kernels/reduce/kz.hpp"
+#include "kernels/reduce/seysen.hpp"
+
+namespace nearplane::NEARPLANE_TARGET {
+
+template <class S, int N>
+class Reducer {
+ public:
+  using V = LanesOf<S>;
+
+  Reducer(Context& context, Basis<S, N>& basis)
+      : context_(context),
+        plan_(context.plan),
+        basis_(basis),
+        scratch_(context.array<S>(basis.size())),
+        tree_(context, plan_.reduction == Reduction::kz ? basis.size() * parts<S> : 0),
+        vectors_(context, basis, needs_basis_vectors(plan_.reduction)) {}
+
+  // Reduces the lanes of `wanted`. Those that time out keep a valid, partly reduced basis.
+  void run(Mask<V> wanted, bool careful) {
+    const int n = basis_.size();
+    start_transform(basis_);
+    Mask<V> refused{};
+    if (plan_.max_condition > 0) {
+      const V limit = splat<V>(plan_.max_condition);
+      refused = wanted & ~(squared_condition(context_, basis_, scratch_) <= limit * limit);
+    }
+
+    Budget<V> budget{iteration_limit(), V{}, Mask<V>{}};
+    const Mask<V> allowed = wanted & ~refused;
+    if (plan_.reduction == Reduction::seysen) {
+      seysen(context_, vectors_, allowed, budget);
+    } else if (plan_.reduction == Reduction::algebraic) {
+      reduce_algebraically(context_, vectors_, allowed, budget);
+    } else {
+      reduce_by_exchanges(budget.grant(allowed, n - 1), careful, budget);
+    }
+
+    basis_.summary->iterations = budget.exhausted ? budget.limit : budget.spent;
+    basis_.summary->growth = peak(reals(basis_.transform), n * n * parts<S>);
+    basis_.raise(refused | budget.exhausted, budget_hit);
+  }
+
+ private:
+  V spread() const {
+    V shortest = basis_.length2[0];
+    for (int k = 1; k < basis_.size(); ++k) shortest = min(basis_.length2[k], shortest);
+    return basis_.summary->longest / shortest;
+  }
+
+  // The paper's bound n^2 log_s(condition) + n, s = 1 / sqrt(delta), at the largest condition
+  // number that the basis can have. The regulariser caps its square at about the SNR, so the
+  // limit grows with log SNR. The stronger reductions have no such bound, and get n times more.
+  V iteration_limit() const {
+    const Real<V> n = Real<V>(basis_.size());
+    // Counts stay exact in the lanes, and fit the caller's 32-bit integers.
+    const V most = splat<V>(is_single<V> ? 1 << 23 : 1 << 30);
+    if (plan_.max_iterations >= 0) return min(splat<V>(plan_.max_iterations), most);
+    const V floor = basis_.summary->penalty * Real<V>(plan_.penalty.least_eigenvalue);
+    const V condition2 = regularizes(plan_) ? basis_.summary->longest / floor
+                                            : max(spread(), splat<V>(1 / dependent_length2));
+    const V bits = to_real<V>(exponent(abs(n * condition2)) + 1);
+    // 1 - delta is a lower bound on ln(1 / delta).
+    const Real<V> per_bit = n * n * Real<V>(0.7) / (1 - usable_delta<V>(plan_.delta));
+    return min((round(bits * per_bit) + n) * (has_iteration_bound(plan_.reduction) ? 1 : n), most);
+  }
+
+  void reduce_by_exchanges(Mask<V> active, bool careful, Budget<V>& budget) {
+    const Mask<V> delicate = careful ? active & (spread() > Real<V>(1e6)) : Mask<V>{};
+    if (any(delicate)) size_reduce(context_, basis_, delicate);
+    lll(context_, basis_, active, delicate, budget);
+    if (plan_.reduction == Reduction::deep) insert_deeply(context_, basis_, active, budget);
+    if (plan_.reduction == Reduction::kz) {
+      korkine_zolotareff(context_, basis_, tree_, scratch_, active, budget);
+    }
+    // Cancellation does not see the other coefficients, but unless they are small its coordinates
+    // grow exponentially. Only in the fast pass is that checked afterwards.
+    if (plan_.search == Search::cancel && !careful) return;
+    if (plan_.search == Search::round && plan_.reduction == Reduction::effective) {
+      return size_reduce_neighbours(basis_, active);
+    }
+    size_reduce(context_, basis_, active);
+  }
+
+  Context& context_;
+  const Plan& plan_;
+  Basis<S, N>& basis_;
+  S* scratch_;
+  Tree<V> tree_;
+  Vectors<S, N> vectors_;
+};
+
+}  // namespace nearplane::NEARPLANE_TARGET

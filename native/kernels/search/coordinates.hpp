@@ -1,0 +1,37 @@
+// From a point in the basis back to the code's own coordinates, and through the boundary rule.
+#pragma once
+
+#include "kernels/factor/basis.hpp"
+
+namespace nearplane::NEARPLANE_TARGET {
+
+template <class S, int N>
+void to_code_coordinates(const Plan& plan, const Basis<S, N>& basis, const S* point, S* z) {
+  using V = LanesOf<S>;
+  const int n = basis.size();
+  const bool reduced = reduces(plan);
+  for (int i = 0; i < n; ++i) {
+    S sum{};
+    for (int j = 0; j < n; ++j) {
+      sum = reduced ? add_product(sum, basis.coordinates(j)[i], point[j])
+                    : select(basis.order[j] == Real<V>(i), point[j], sum);
+    }
+    z[i] = sum;
+  }
+}
+
+// Clips to the box, or else to what 32 bits hold. Returns the lanes outside the box.
+template <class V>
+Mask<V> apply_boundary(const Plan& plan, V* z, int count) {
+  const V most = splat<V>(1 << 30);
+  Mask<V> outside{};
+  for (int i = 0; i < count; ++i) {
+    const V inside = plan.code.top ? clamp(z[i], V{}, splat<V>(plan.code.top[i])) : V{};
+    const V held = plan.clip ? inside : clamp(z[i], -most, most);
+    outside |= (plan.code.top ? inside : held) != z[i];
+    z[i] = held;
+  }
+  return outside;
+}
+
+}  // namespace nearplane::NEARPLANE_TARGET

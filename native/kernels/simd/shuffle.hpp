@@ -1,0 +1,44 @@
+// The few operations that cross lanes.
+#pragma once
+
+#include <utility>
+
+#include "kernels/simd/lanes.hpp"
+
+namespace nearplane::NEARPLANE_TARGET {
+
+// Exchanges the odd blocks of a with the even blocks of b.
+template <int block, class V, int... lane>
+NEARPLANE_INLINE void exchange_blocks(V& a, V& b, std::integer_sequence<int, lane...>) {
+  constexpr int w = sizeof...(lane);
+#if defined(__clang__)
+  const V low = __builtin_shufflevector(a, b, (lane & block ? w + lane - block : lane)...);
+  b = __builtin_shufflevector(a, b, (lane & block ? w + lane : lane + block)...);
+#else
+  const V low = __builtin_shuffle(a, b, Mask<V>{(lane & block ? w + lane - block : lane)...});
+  b = __builtin_shuffle(a, b, Mask<V>{(lane & block ? w + lane : lane + block)...});
+#endif
+  a = low;
+}
+
+template <class V, int block = width<V> / 2>
+NEARPLANE_INLINE void transpose(V* rows) {
+#pragma GCC unroll 16
+  for (int i = 0; i < width<V>; ++i) {
+    if (i & block) continue;
+    exchange_blocks<block>(rows[i], rows[i | block], std::make_integer_sequence<int, width<V>>{});
+  }
+  if constexpr (block > 1) transpose<V, block / 2>(rows);
+}
+
+// The least of all the lanes of reals or integers, in each of them.
+template <class V, int block = sizeof(V) / sizeof(V{}[0]) / 2>
+NEARPLANE_INLINE V least_of_lanes(V a) {
+  V b = a;
+  exchange_blocks<block>(a, b, std::make_integer_sequence<int, sizeof(V) / sizeof(a[0])>{});
+  a = a < b ? a : b;
+  if constexpr (block > 1) return least_of_lanes<V, block / 2>(a);
+  return a;
+}
+
+}  // namespace nearplane::NEARPLANE_TARGET

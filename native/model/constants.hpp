@@ -1,0 +1,28 @@
+// Numbers that Python needs as well. bindings/module.cpp hands them over, so they stand only here.
+#pragma once
+
+namespace nearplane {
+
+// The bits of nearplane.Status.
+enum Flag : int {
+  outside_codebook = 1,
+  budget_hit = 2,
+  singular = 4,
+  invalid_input = 8,
+  declared_error = 16,
+};
+
+// Kernels list the values of a coordinate only up to this many, and LLRs need that list.
+constexpr int max_listed_levels = 256;
+
+// A larger a priori LLR counts as this. Beside it, a cost would lose the digits that matter.
+constexpr double max_prior = 1e9;
+
+// For LLRs, the noise power counts as no less than this share of the signal's. Below it, rounding
+// errors would decide between equally good codewords.
+constexpr double min_relative_noise = 1e-13;
+
+// Independent generators behind fill_normals: the same number for every instruction set.
+constexpr int normal_streams = 16;
+
+}  // namespace nearplane

@@ -1,0 +1,3 @@
+"""The version, which the build also reads from here."""
+
+VERSION = "0.2.0"

@@ -1,0 +1,106 @@
+"""The compiled core. Arrays are float or complex, with any strides; batch axes broadcast."""
+
+import enum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nearplane._engine.plans import Extras, Spec
+
+_Array = NDArray[Any]
+# Coordinates (int8 or int32), status (uint8), iterations (int32) and nodes (int64).
+_Results = tuple[_Array, _Array, _Array, _Array]
+
+OUTSIDE_CODEBOOK: int
+BUDGET_HIT: int
+SINGULAR: int
+INVALID_INPUT: int
+DECLARED_ERROR: int
+MAX_LISTED_LEVELS: int
+MAX_PRIOR: float
+MIN_RELATIVE_NOISE: float
+NORMAL_STREAMS: int
+
+class Reduction(enum.Enum):
+    none = ...
+    effective = ...
+    lll = ...
+    deep = ...
+    kz = ...
+    seysen = ...
+    algebraic = ...
+
+class Search(enum.Enum):
+    round = ...
+    cancel = ...
+    limited = ...
+    closest = ...
+    region = ...
+    ml = ...
+    kbest = ...
+    ep = ...
+
+class Plan:
+    def __init__(self, spec: Spec, /) -> None: ...
+    def factorization_size(self, receivers: int, /) -> int: ...
+
+class Call:
+    """One run of the kernels. Each method returns the union of the status flags."""
+
+    def __init__(
+        self, plan: Plan, receivers: int, threads: int, stop_on_invalid: bool, /
+    ) -> None: ...
+    def decode(
+        self, y: _Array, h: _Array, noise: _Array, coloured: bool, single: bool, out: _Results, /
+    ) -> int: ...
+    def decode_symbols(
+        self,
+        y: _Array,
+        h: _Array,
+        noise: _Array,
+        coloured: bool,
+        single: bool,
+        out: _Results,
+        extras: Extras,
+        /,
+    ) -> int: ...
+    def prepare(
+        self, h: _Array, noise: _Array, coloured: bool, factorizations: _Array, /
+    ) -> int: ...
+    def decode_prepared(
+        self, y: _Array, factorizations: _Array, single: bool, out: _Results, /
+    ) -> int: ...
+    def reduce(self, basis: _Array, out: tuple[_Array, ...], /) -> int:
+        """``out`` is the transform, status, iterations and the transform's largest entry."""
+
+    def list(
+        self,
+        target: _Array,
+        basis: _Array,
+        radius2: _Array,
+        count: int,
+        all: bool,
+        out: tuple[_Array, ...],
+        /,
+    ) -> int:
+        """``out`` is the points, status and number found. With ``all``, a full list is given up."""
+
+def lookup(
+    coordinates: NDArray[np.uint8],
+    table: NDArray[np.uint8],
+    out: NDArray[np.uint8],
+    threads: int,
+    /,
+) -> None:
+    """out[i] = table[first of coordinates[i], last of coordinates[i]]."""
+
+def fill_normals(state: NDArray[np.uint32], out: NDArray[np.float32], /) -> None:
+    """Fills ``(blocks, 32)`` with standard normals, from ``(4, 16)`` random words."""
+
+def add_products(h: _Array, x: _Array, y: _Array, /) -> None:
+    """y += h @ x, for contiguous stacks of complex matrices of one precision."""
+
+def available_targets() -> list[str]: ...
+def active_target() -> str: ...
+def use_target(name: str, /) -> None: ...

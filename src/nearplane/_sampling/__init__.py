@@ -1,0 +1,1 @@
+"""Seeds, sequential Monte Carlo and confidence intervals. Nothing here knows of radio."""

@@ -1,0 +1,1 @@
+"""Whole jobs from file to file: simulate, dmt and detect."""

@@ -1,0 +1,158 @@
+"""The loop: read a chunk, decode it, write it."""
+
+import itertools
+import math
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from nearplane._base.arrays import Array, at_index, first_true
+from nearplane._base.checks import one_of, real_number
+from nearplane._engine.threads import thread_count
+from nearplane._workflows.detect_file.capture import Capture, open_capture
+from nearplane._workflows.detect_file.family import family
+from nearplane._workflows.detect_file.layout import LAYOUTS, choose, describe
+from nearplane._workflows.detect_file.output import Output, check_output
+from nearplane._workflows.detect_file.readings import Reading, Shape
+from nearplane._workflows.detect_file.request import Request
+from nearplane.codes import Code
+from nearplane.decoding import Decoder, Detection, Status, decode
+from nearplane.decoding._problem import DEFAULT_LLR_CLIP
+from nearplane.files._atomic import replacing
+from nearplane.files._tree import Block
+
+_CHUNK_ENTRIES = 1 << 19
+_LEAST_RUN = 64  # entries written in one piece, where the output's order is not the input's
+
+
+class Summary(NamedTuple):
+    decoded: str  # how the file was understood, in words
+    variables: list[str]
+    flags: Counter[Status]
+
+
+def detect_file(request: Request) -> Summary:
+    decoder, threads = Decoder(request.decoder), thread_count(request.threads)
+    layout = None if request.layout is None else one_of(request.layout, "--layout", LAYOUTS)
+    refuse_invalid = one_of(request.on_invalid, "--on-invalid", ("raise", "flag")) == "raise"
+    if request.llr_clip is not None and not request.soft:
+        raise ValueError("--llr-clip needs --soft")
+    clip = DEFAULT_LLR_CLIP if request.llr_clip is None else request.llr_clip
+    run = partial(
+        decode,
+        decoder=decoder,
+        threads=threads,
+        on_invalid="flag",
+        soft=request.soft,
+        llr_clip=real_number(clip, "--llr-clip", 0),
+    )
+    codes, flags = family(request), Counter[Status]()
+    check_output(request.out, (request.file, request.h_file, request.noise_file, *codes.files))
+    with open_capture(request) as capture:
+        reading = choose(capture, codes, layout)
+        variables, column_major = _variables(reading.code, request.soft), capture.y.column_major
+        crosswise = request.out.suffix.lower() == ".mat" and not column_major
+        count = _chunk_vectors(reading, capture.coloured)
+        try:
+            with (
+                replacing(request.out) as temporary,
+                Output(temporary, reading, column_major, request.reverse_axes) as output,
+            ):
+                for block in _blocks(reading.batch, count, column_major, crosswise):
+                    found = _decode(capture, reading, block, run, refuse_invalid)
+                    output.write(block, {name: getattr(found, name) for name in variables})
+                    flags += Counter({f: int(np.count_nonzero(found.flagged(f))) for f in Status})
+        except OSError as error:
+            if error.errno is None:
+                raise
+            raise OSError(f"cannot write {request.out}: {os.strerror(error.errno)}") from None
+    decoded = (
+        f"{describe(reading)} in {LAYOUTS[reading.layout]}: {reading.code}, "
+        f"decoder {decoder.name}, noise from {capture.noise_name}"
+    )
+    return Summary(decoded, variables, flags)
+
+
+def _variables(code: Code, soft: bool) -> list[str]:
+    """The attributes of a Detection that are written."""
+    return [
+        "symbols",
+        "coordinates" if code.num_bits is None else "bits",
+        *["llr"] * soft,
+        "status",
+    ]
+
+
+def _chunk_vectors(reading: Reading, coloured: bool) -> int:
+    code, nr = reading.code, reading.nr
+    entries = math.prod(code._y_item(nr)) + math.prod(code._h_item(nr)) + code.dimension
+    return max(1, _CHUNK_ENTRIES // (entries + coloured * nr * nr))
+
+
+def _blocks(batch: Shape, count: int, column_major: bool, crosswise: bool) -> Iterator[Block]:
+    """Tiles the batch with blocks of at most ``count`` entries, in the order that y is stored."""
+    if column_major:
+        yield from (block[::-1] for block in _blocks(batch[::-1], count, False, crosswise))
+        return
+    steps = [1] * len(batch)
+    if crosswise and batch:
+        steps[0] = min(batch[0], count, _LEAST_RUN)
+    for axis in reversed(range(len(batch))):
+        steps[axis] = min(batch[axis], count * steps[axis] // math.prod(steps))
+    sizes = list(zip(batch, steps, strict=True))
+    yield from itertools.product(
+        *([slice(i, min(i + step, size)) for i in range(0, size, step)] for size, step in sizes)
+    )
+
+
+def _decode(
+    capture: Capture,
+    reading: Reading,
+    block: Block,
+    run: Callable[..., Detection],
+    refuse_invalid: bool,
+) -> Detection:
+    # The decoder's own errors would give an index within the chunk, so faults are located here.
+    y, h, noise = reading.read(capture, block)
+    if not capture.coloured:
+        _check_variance(noise, capture.noise_name, block)
+    variance, covariance = (None, noise) if capture.coloured else (noise, None)
+    found = run(y, h, variance, reading.code, noise_cov=covariance)
+    if refuse_invalid and (invalid := found.flagged(Status.INVALID_INPUT)).any():
+        index = first_true(invalid)
+        faults = [
+            f"{name} holds NaN or infinity"
+            for name, values in (("y", y), ("h", h), (capture.noise_name, noise))
+            if not np.isfinite(_entry(values, index)).all()
+        ]
+        indefinite = f"{capture.noise_name} is not Hermitian positive definite"
+        faults.append(indefinite if capture.coloured else "the input is out of range")
+        raise ValueError(
+            f"{faults[0]}{_in_file(index, block)}; --on-invalid flag would decode the other vectors"
+        )
+    return found
+
+
+def _check_variance(noise: Array, name: str, block: Block) -> None:
+    if noise.dtype.kind == "c":
+        raise ValueError(f"{name} must be real to be a noise variance; it is {noise.dtype}")
+    if (negative := noise < 0).any():
+        index = first_true(negative)
+        where = _in_file(index, block) if noise.size > 1 or any(p.start for p in block) else ""
+        raise ValueError(f"{name} must be 0 or more, not in dB; got {noise[index]}{where}")
+
+
+def _entry(values: Array, index: Shape) -> Array:
+    """The item at a batch index, of an array that may be shared along some axes."""
+    return np.asarray(
+        values[tuple(min(i, size - 1) for i, size in zip(index, values.shape, strict=False))]
+    )
+
+
+def _in_file(index: Shape, block: Block) -> str:
+    place = at_index(tuple(part.start + i for part, i in zip(block, index, strict=True)))
+    return place and f"{place} (counting from 0)"

@@ -1,0 +1,74 @@
+"""A sweep over multiplexing gains, from its file to its reports."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from nearplane._base.checks import fold
+from nearplane._workflows.simulate import simulate
+from nearplane.reports import plot_tradeoff
+from nearplane.simulation import Experiment, Tradeoff
+from nearplane.simulation._configuration.settings import multiplexing_gains
+from nearplane.simulation._configuration.source import read_toml
+from nearplane.simulation._results.predictions import predictions
+from nearplane.simulation._results.tradeoff import along, fit_slopes
+from nearplane.simulation._running.workload import Workload
+
+
+def dmt(
+    experiment: Experiment | str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    gains: Sequence[float] | str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Tradeoff:
+    """Measures the diversity-multiplexing tradeoff: a slope for each decoder and gain r.
+
+    Args:
+        experiment: An :class:`Experiment`, or a file, whose estimator is by default
+            ``"rare-event"``. Its SNRs are the range over which slopes are fitted.
+        out: A folder for dmt.csv and dmt.png, and for the run at each gain, which resumes.
+        gains: In place of the experiment's ``multiplexing_gain``. If neither is given: 0, and a
+            quarter, a half and three quarters of the largest.
+        workers, scheduler, progress: As in :func:`simulate`.
+
+    >>> experiment = Experiment(
+    ...     snr_db=[20, 30], code={"name": "vblast", "nt": 1}, stop={"errors": 2000},
+    ...     channel={"name": "rayleigh", "nr": 1},
+    ... )
+    >>> dmt(experiment, gains=[0])["d"].round(1)
+    array([1.])
+    """
+    if not isinstance(experiment, Experiment):
+        chosen = "estimator" in map(fold, read_toml(experiment))
+        experiment = Experiment.from_file(
+            experiment, **({} if chosen else {"estimator": "rare-event"})
+        )
+    theory = predictions(experiment)
+    most = round(float(theory["optimum"][0][-1]), 1) if "optimum" in theory else 1
+    wanted = experiment.multiplexing_gain if gains is None else gains
+    sweep = {
+        gain: along(experiment, gain)
+        for gain in multiplexing_gains(
+            [most * k / 4 for k in range(4)] if wanted is None else wanted, "gains"
+        )
+    }
+    for one in sweep.values():
+        Workload(one)  # refuses before any work
+    runs = {
+        gain: simulate(
+            one,
+            None if out is None else Path(out, f"r{gain:.9g}"),
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+        for gain, one in sweep.items()
+    }
+    tradeoff = fit_slopes(runs, theory)
+    if out is not None:
+        tradeoff.save(Path(out, "dmt.csv"))
+        plot_tradeoff(tradeoff, Path(out, "dmt.png"))
+    return tradeoff

@@ -1,0 +1,75 @@
+"""An experiment from its file to its reports."""
+
+from os import PathLike
+from pathlib import Path
+
+from nearplane._engine.threads import thread_count
+from nearplane.reports import plot
+from nearplane.reports._progress import watching
+from nearplane.simulation import Experiment, Results
+from nearplane.simulation._results.store import writing
+from nearplane.simulation._running import pools
+from nearplane.simulation._running.run import register, run
+from nearplane.simulation._running.workload import Workload
+
+
+def simulate(
+    experiment: Experiment | str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    max_trials: int | None = None,
+    progress: bool = False,
+) -> Results:
+    """Runs an experiment, or its file. The counts are the same however the work is shared out.
+
+    Args:
+        experiment: An :class:`Experiment`, or the path of a TOML file.
+        out: A folder for results.sqlite, results.csv and curves.png. A run goes on from what
+            the folder holds, and Ctrl-C leaves all three with what is done.
+        workers: How many threads; by default, one for each core.
+        scheduler: The address of a dask.distributed scheduler, whose workers then do the work.
+        max_trials: In place of the experiment's own.
+        progress: Whether to report on standard error.
+
+    >>> experiment = Experiment(snr_db=[5], code="alamouti", channel={"name": "rayleigh", "nr": 1})
+    >>> results = simulate(experiment, max_trials=500)
+    >>> results["decoder"], results["trials"]
+    (array(['auto'], dtype='<U4'), array([500]))
+    """
+    if not isinstance(experiment, Experiment | str | PathLike):
+        raise ValueError(f"experiment must be an Experiment or a path; got {experiment!r}")
+    if not isinstance(experiment, Experiment):
+        experiment = Experiment.from_file(experiment)
+    if max_trials is not None:
+        experiment = experiment.replace(stop={"max_trials": max_trials})
+    if workers is not None and scheduler is not None:
+        raise ValueError("give workers or scheduler, not both: a cluster has its own workers")
+    threads = thread_count(workers, "workers")
+    workload, folder = Workload(experiment), None if out is None else Path(out)
+
+    with (
+        pools.threads(workload, threads)
+        if scheduler is None
+        else pools.cluster(workload, scheduler) as pool,
+        writing(folder) as store,
+    ):
+        register(experiment, workload, store)
+        try:
+            with watching(progress) as on_progress:
+                run(experiment, workload, store, pool, on_progress)
+        except KeyboardInterrupt:
+            pool.cancel()
+            _write_reports(Results._from_contents(store.read()), folder)
+            raise
+        pool.cancel()
+        results = Results._from_contents(store.read())
+        _write_reports(results, folder)
+        return results
+
+
+def _write_reports(results: Results, folder: Path | None) -> None:
+    if folder is not None:
+        results.save(folder / "results.csv")
+        plot(results, folder / "curves.png")

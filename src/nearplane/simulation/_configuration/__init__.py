@@ -1,0 +1,1 @@
+"""What to simulate: experiments, and the files and names that describe them."""

@@ -1,0 +1,184 @@
+"""What to simulate."""
+
+import math
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, SkipValidation, ValidationError
+
+from nearplane._base.checks import one_of, true_or_false, whole_number
+from nearplane.channels import ISI, Channel, Knowledge, Noise, WhiteNoise
+from nearplane.codes import Code
+from nearplane.protocols import Direct, Protocol
+from nearplane.protocols._link import Link, Setting
+from nearplane.simulation._configuration import catalog
+from nearplane.simulation._configuration.settings import (
+    ESTIMATORS,
+    Series,
+    Stop,
+    as_label,
+    decibels,
+    multiplexing_gains,
+    series_of,
+    stop_keys,
+    stop_rule,
+)
+from nearplane.simulation._configuration.source import parse_toml, read_text
+
+_MODELS: dict[str, tuple[type, Mapping[str, Callable[..., object]]]] = {
+    "channel": (Channel, catalog.CHANNELS),
+    "noise": (Noise, catalog.NOISES),
+    "knowledge": (Knowledge, catalog.KNOWLEDGE),
+    "protocol": (Protocol, catalog.PROTOCOLS),
+}
+
+
+class Experiment(BaseModel):
+    """An experiment. Its arguments are the keys of an experiment file.
+
+    Where a file has a table, give a dict, or else the object itself: a code, a channel, a noise
+    law, a protocol or a :class:`Decoder`. Anything that cannot run raises ValueError.
+
+    >>> from nearplane import channels
+    >>> Experiment(
+    ...     snr_db="0:5:10",
+    ...     decoders=["ml"],
+    ...     code={"name": "golden", "constellation": "4qam"},
+    ...     channel=channels.Rayleigh(nr=2),
+    ... ).snr_db
+    (0.0, 5.0, 10.0)
+    """
+
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True)
+
+    title: str | None = None
+    seed: int = 0
+    snr_db: tuple[float, ...]
+    ebn0_db: tuple[float, ...] | None = None
+    decoders: SkipValidation[tuple[Series, ...]]
+    estimator: str = "monte-carlo"
+    code: Code
+    multiplexing_gain: float | tuple[float, ...] | None = None
+    channel: Channel
+    noise: Noise = WhiteNoise()
+    knowledge: Knowledge | None = None
+    protocol: Protocol = Direct()
+    outage: bool = False
+    stop: Stop
+    _source: str | None = None
+    _stop_as_given: dict[str, Any]  # its defaults depend on the estimator
+
+    def __init__(self, /, **keys: Any) -> None:
+        self._start(keys, Path())
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str], **changes: Any) -> Self:
+        """Reads a TOML file. Keyword arguments take the place of its keys."""
+        text, experiment = read_text(path), cls.__new__(cls)
+        table = parse_toml(text, path)
+        try:
+            keys = catalog.spelled(table, cls.model_fields, "experiment")
+            experiment._start(_changed(keys, changes), Path(path).parent)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+        experiment._source = text
+        return experiment
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other values for some keys. A ``stop`` table changes only its own keys."""
+        keys = {key: value for key, value in self if value is not None}
+        keys["stop"] = self._stop_as_given
+        if self.ebn0_db:
+            del keys["snr_db"]
+        copy = type(self)(**_changed(keys, changes))
+        copy._source = self._source
+        return copy
+
+    def _start(self, given: Mapping[str, Any], folder: Path) -> None:
+        keys = catalog.spelled(given, type(self).model_fields, "experiment")
+        keys = {key: value for key, value in keys.items() if value is not None}
+        for key in ("code", "channel"):
+            if key not in keys:
+                raise ValueError(f"an experiment needs a [{key}] table")
+        if not isinstance(keys["code"], Code):
+            keys["code"], gain = catalog.build_code_and_gain(keys["code"], folder)
+            if gain is not None and keys.setdefault("multiplexing_gain", gain) != gain:
+                raise ValueError("the key 'multiplexing_gain' is given twice")
+        for key, (kind, factories) in _MODELS.items():
+            if key in keys and not isinstance(keys[key], kind):
+                keys[key], _ = catalog.build(key, factories, keys[key], folder)
+        keys["decoders"] = series_of(keys.get("decoders", "auto"), folder)
+        keys |= {key: check(keys[key], key) for key, check in _CHECKS.items() if key in keys}
+        stop = stop_keys(keys.get("stop", {}))
+        keys["stop"] = stop_rule(stop, keys.get("estimator", ""))
+        try:
+            super().__init__(**keys | _snr_grid(keys))
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise ValueError(f"{first['loc'][0]}: {first['msg']}") from None
+        self._stop_as_given = stop
+
+    def _code_at(self, snr_db: float) -> Code:
+        code, gain = self.code, self.multiplexing_gain
+        if isinstance(gain, tuple):
+            raise ValueError("multiplexing_gain has several values; nearplane dmt sweeps them")
+        if not gain:
+            return code
+        uses = self.protocol._channel_uses(code, self.channel)
+        return code.at(gain * uses / code.channel_uses, snr_db)
+
+    def _link_at(self, snr_db: float) -> Link:
+        code = self._code_at(snr_db)
+        return self.protocol._link(Setting(code, self.channel, self.noise, self.knowledge, snr_db))
+
+
+def _changed(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    changes = catalog.spelled(changes, Experiment.model_fields, "experiment")
+    if "stop" in changes:
+        old, new = stop_keys(keys.get("stop", {})), stop_keys(changes["stop"])
+        precision = {"errors", "relative_error"} if new.keys() - {"max_trials"} else set()
+        changes["stop"] = {key: old[key] for key in old.keys() - precision} | new
+    if changes.keys() & {"snr_db", "ebn0_db"}:
+        keys = keys | {"snr_db": None, "ebn0_db": None}
+    return keys | changes
+
+
+def _one_or_more_gains(value: object, key: str) -> float | tuple[float, ...]:
+    gains = multiplexing_gains(value, key)
+    return gains if len(gains) > 1 else gains[0]
+
+
+_CHECKS: dict[str, Callable[[Any, str], object]] = {
+    "title": as_label,
+    "seed": lambda value, key: whole_number(value, key, 0, 2**64 - 1),
+    "snr_db": decibels,
+    "ebn0_db": decibels,
+    "estimator": lambda value, key: one_of(value, key, ESTIMATORS),
+    "multiplexing_gain": _one_or_more_gains,
+    "outage": true_or_false,
+}
+
+
+def has_ebn0(code: Code, channel: Channel, protocol: Protocol | None) -> bool:
+    """Whether every channel use has unit energy, so that Eb/N0 is the SNR over the rate."""
+    silent = isinstance(channel, ISI) and channel.guard == "zeros" and channel.taps != 1
+    return isinstance(protocol, Direct | None) and not (silent or code._is_plain_real)
+
+
+def _snr_grid(keys: Mapping[str, Any]) -> dict[str, tuple[float, ...]]:
+    if ("snr_db" in keys) == ("ebn0_db" in keys):
+        raise ValueError("an experiment needs either snr_db or ebn0_db, above its first table")
+    if "snr_db" in keys:
+        return {}
+    if "multiplexing_gain" in keys or not has_ebn0(
+        keys["code"], keys["channel"], keys.get("protocol")
+    ):
+        raise ValueError(
+            "ebn0_db needs a complex code of a fixed rate, with no protocol and no zero guard; "
+            "give snr_db"
+        )
+    uses = keys.get("protocol", Direct())._channel_uses(keys["code"], keys["channel"])
+    offset = 10 * math.log10(keys["code"]._codebook.log2_size / uses)
+    return {"snr_db": decibels([point + offset for point in keys["ebn0_db"]], "snr_db")}

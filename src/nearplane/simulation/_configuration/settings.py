@@ -1,0 +1,150 @@
+"""The plain values of an experiment: its SNR grid, stop rule and decoders."""
+
+import inspect
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nearplane._base.checks import real_number, whole_number
+from nearplane.decoding import Decoder
+from nearplane.simulation._configuration.catalog import call, spelled
+
+MAX_POINTS, MAX_DECODERS, MAX_LABEL = 1000, 64, 100
+LEAST_DB, MOST_DB = -100, 200
+OUTAGE = "outage"  # the key of its series in a result store
+ESTIMATORS = ("monte-carlo", "rare-event")
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A decoder leaves a point once it is precise enough, or else at ``max_trials``.
+
+    Monte Carlo goes by codeword errors, and the rare-event estimator by its standard error.
+    """
+
+    errors: int
+    relative_error: float
+    max_trials: int
+
+
+def stop_keys(value: object) -> dict[str, Any]:
+    given = asdict(value) if isinstance(value, Stop) else value
+    return spelled(given, [field.name for field in fields(Stop)], "stop")
+
+
+def stop_rule(value: object, estimator: str) -> Stop:
+    """Either measure of precision also stands for the other, as 1 / √errors."""
+    keys, rare = stop_keys(value), estimator == "rare-event"
+    counts = {
+        key: whole_number(keys[key], key, 1, 10**18) for key in keys.keys() - {"relative_error"}
+    }
+    usual = counts.get("errors", 100 if rare else 200) ** -0.5
+    error = real_number(keys.get("relative_error", usual), "relative_error", 1e-9, 1, or_equal=True)
+    return Stop(
+        counts.get("errors", round(error**-2)),
+        error,
+        counts.get("max_trials", 10 ** (9 if rare else 6)),
+    )
+
+
+def _expand(entry: object, key: str) -> list[Any]:
+    if not isinstance(entry, str):
+        return [entry]
+    try:
+        first, *rest = map(float, entry.strip().strip("[]").replace("−", "-").split(":"))
+        step, last = [1.0, *(rest or [first])] if len(rest) < 2 else rest
+    except ValueError:
+        raise ValueError(
+            f'{key} must be numbers, or a range "first:step:last"; got {entry!r}'
+        ) from None
+    steps = (last - first) / step + 1e-9 if step else math.nan
+    if not 0 <= steps < MAX_POINTS:
+        raise ValueError(f'{key} = {entry!r} must give 1 to {MAX_POINTS} points: "first:step:last"')
+    return [first + k * step for k in range(int(steps) + 1)]
+
+
+def decibels(value: object, key: str) -> tuple[float, ...]:
+    return _grid(value, key, LEAST_DB, MOST_DB)
+
+
+def multiplexing_gains(value: object, key: str) -> tuple[float, ...]:
+    return tuple(sorted(_grid(value, key, 0, 1000)))
+
+
+def _grid(value: Any, key: str, least: float, most: float) -> tuple[float, ...]:
+    """From a number, a MATLAB range or a list of both. A repeated point counts once."""
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    listed = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    points: dict[float, None] = {}
+    for entry in value if listed else [value]:
+        for point in _expand(entry, key):
+            # Rounded, so that 0.1 + 0.2 is the same point as 0.3; and 0.0 is added to lose -0.
+            points[round(real_number(point, key, least, most, or_equal=True), 9) + 0.0] = None
+        if len(points) > MAX_POINTS:
+            raise ValueError(f"{key} has over {MAX_POINTS} points, which is the limit")
+    if not points:
+        raise ValueError(f"{key} is empty; give 1 to {MAX_POINTS} points")
+    return tuple(points)
+
+
+def as_label(value: object, key: str) -> str:
+    fits = isinstance(value, str) and 0 < len(value.strip()) <= MAX_LABEL
+    if not (fits and "".join(str(value).split(" ")).isprintable()):
+        raise ValueError(f"{key} must be one line of 1 to {MAX_LABEL} characters; got {value!r}")
+    return str(value).strip()
+
+
+class Series(NamedTuple):
+    """A decoder, and the label of its rows and its curve."""
+
+    decoder: Decoder
+    label: str
+
+    @property
+    def key(self) -> str:
+        """Its name in a result store."""
+        return repr(self.decoder)
+
+
+def _one_series(entry: object, folder: Path) -> Series:
+    if isinstance(entry, Series):
+        return entry
+    if isinstance(entry, Decoder):
+        return Series(entry, "")
+    keys = (*inspect.signature(Decoder).parameters, "label")
+    options = spelled({"name": entry} if isinstance(entry, str) else entry, keys, "decoder")
+    label = as_label(options.pop("label"), "label") if "label" in options else ""
+    return Series(call(Decoder, options, "decoder", folder), label)
+
+
+def _with_options(decoder: Decoder) -> str:
+    options = [
+        f"{name}={'matrix' if isinstance(value, tuple) else value}"
+        for name, value in decoder._options.items()
+    ]
+    return f"{decoder.name} ({', '.join(options)})" if options else decoder.name
+
+
+def series_of(entries: object, folder: Path) -> tuple[Series, ...]:
+    """A label is by default the decoder's name, with its options if another has that name."""
+    entries = entries if isinstance(entries, list | tuple) else [entries]
+    if not 0 < len(entries) <= MAX_DECODERS:
+        raise ValueError(f"decoders must have 1 to {MAX_DECODERS} entries; got {len(entries)}")
+    given = [_one_series(entry, folder) for entry in entries]
+    uses = Counter(decoder.name for decoder, label in given if not label)
+    series = tuple(
+        Series(
+            decoder, label or (_with_options(decoder) if uses[decoder.name] > 1 else decoder.name)
+        )
+        for decoder, label in given
+    )
+    for kind, names in (("", [s.key for s in series]), ("the label ", [s.label for s in series])):
+        name, times = Counter(names).most_common(1)[0]
+        if times > 1:
+            raise ValueError(f"decoders has {kind}{name} twice")
+    return series

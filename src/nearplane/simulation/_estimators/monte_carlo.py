@@ -1,0 +1,47 @@
+"""Plain Monte Carlo, in chunks on a grid that depends on nothing but the size of a trial."""
+
+import math
+from collections.abc import Sequence
+
+from nearplane._sampling.seeds import generator
+from nearplane.decoding import Decoder
+from nearplane.simulation._configuration.settings import Stop
+from nearplane.simulation._estimators.counts import Cell, Counts
+from nearplane.simulation._estimators.sampler import Sampler
+
+_SMALLEST_CHUNK = 64
+
+
+def meets(cell: Cell, stop: Stop) -> bool:
+    return cell["errors"] >= stop.errors or cell["trials"] >= stop.max_trials
+
+
+class MonteCarlo(Sampler):
+    """A position is a number of trials."""
+
+    stays_finished = True
+
+    def _chunk(self, position: int) -> range:
+        """Chunks grow with the work done, so that no stop is overshot by over an eighth."""
+        eighth = 1 << max(0, position.bit_length() - 4)
+        size = min(max(eighth, _SMALLEST_CHUNK), self._largest)
+        start = position - position % size
+        return range(start, start + size)
+
+    def chunk_end(self, position: int) -> int:
+        return min(self._chunk(position).stop, self._stop.max_trials)
+
+    def finished(self, cell: Cell) -> bool:
+        # A chunk that a lower max_trials cut short is completed, as in a run that never had it.
+        whole = self._chunk(cell.position).start == cell.position
+        return cell.position >= self._stop.max_trials or (whole and meets(cell, self._stop))
+
+    def likely_end(self, cell: Cell) -> int:
+        needed = (cell.position + 1) * self._stop.errors / (cell["errors"] + 1)
+        return min(max(math.ceil(needed), cell.position + 1), self._stop.max_trials)
+
+    def run(self, start: int, end: int, decoders: Sequence[Decoder | None]) -> list[Counts]:
+        chunk = self._chunk(start)
+        random = generator(self._seed, self.link.setting.snr_db, chunk.start)
+        part = slice(start - chunk.start, end - chunk.start)
+        return self._plain_trials(random, len(chunk), decoders, part)

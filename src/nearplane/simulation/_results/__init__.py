@@ -1,0 +1,1 @@
+"""The store of counts, and the tables that are made from it."""

@@ -1,0 +1,88 @@
+"""From raw counts to the columns of the results."""
+
+import math
+from typing import Any
+
+from nearplane._sampling.intervals import rate_interval
+from nearplane.simulation._configuration.settings import OUTAGE, Stop
+from nearplane.simulation._estimators import monte_carlo, rare_event
+from nearplane.simulation._estimators.counts import Cell
+from nearplane.simulation._results.identity import Record
+from nearplane.simulation._results.store import Contents
+
+_RAW = {
+    "cer": ("errors", "errors"),
+    "ser": ("symbol_errors", "symbol_squares"),
+    "ber": ("bit_errors", "bit_squares"),
+}
+
+
+def _ratio(above: float, below: float) -> float:
+    return above / below if below else math.nan
+
+
+def _rate(name: str, cell: Cell, metric: str, units: int | None) -> Record:
+    """An error rate and its interval, for codewords of so many units."""
+    values = (math.nan,) * 3
+    if units and cell[f"{metric}_sum"]:
+        values = rare_event.estimate(cell, metric)
+    elif units and cell["trials"]:
+        errors, squares = (cell[raw] for raw in _RAW[metric])
+        interval = rate_interval(int(cell["trials"]), errors / units, squares / units**2)
+        values = (errors / (units * cell["trials"]), *interval)
+    return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+
+
+def _row(label: str, snr_db: float, cell: Cell, facts: Record) -> Record:
+    ebn0_db = round(snr_db - 10 * math.log10(facts["rate"]), 8) + 0.0
+    return {
+        "decoder": label,
+        "snr_db": snr_db,
+        "ebn0_db": ebn0_db if facts["has_ebn0"] else math.nan,
+        "dimension": facts["dimension"],
+        "rate": facts["rate"],
+        "trials": rare_event.all_trials(cell),
+        "errors": cell["errors"] + cell["rare_errors"],
+        **_rate("cer", cell, "cer", 1),
+        **_rate("ser", cell, "ser", facts["symbols"]),
+        **_rate("ber", cell, "ber", facts["bits"]),
+        "symbol_errors": cell["symbol_errors"],
+        "bit_errors": cell["bit_errors"],
+        "mean_iterations": _ratio(cell["iterations"], cell["trials"]),
+        "max_iterations": cell["max_iterations"],
+        "mean_nodes": _ratio(cell["nodes"], cell["trials"]),
+        "max_nodes": cell["max_nodes"],
+        "timeouts": cell["timeouts"] + cell["rare_timeouts"],
+        **{
+            # Beside a rare-event estimate, what the few plain trials never saw is unknown.
+            name: factor * _ratio(cell[above], cell[below])
+            if cell[above] or not cell["populations"]
+            else math.nan
+            for name, (above, below, factor) in facts["ratios"].items()
+        },
+    }
+
+
+def columns(contents: Contents) -> dict[str, list[Any]]:
+    """For the decoders and points of the latest run. One with no trials yet has no row."""
+    request, rows = contents.request, []
+    rare, stop = contents.identity["settings"]["estimator"] == "rare-event", Stop(**request["stop"])
+    meets = rare_event.meets if rare else monte_carlo.meets
+    for series in request["series"]:
+        for snr_db in request["snr_db"]:
+            cell, outage = (
+                rare_event.better_path(contents.cells.get((key, snr_db), Cell()))
+                for key in (series["key"], OUTAGE)
+            )
+            row = _row(series["label"], snr_db, cell, contents.facts[snr_db])
+            if rare:
+                row["relative_error"] = min(rare_event.relative_error(cell), 1.0)
+                row["trusted"] = int(rare_event.is_trusted(cell))
+            if request["outage"]:
+                row |= _rate("outage", outage, "cer", 1)
+                row |= {"outage_trusted": int(rare_event.is_trusted(outage))} if rare else {}
+            row["finished"] = int(
+                meets(cell, stop) and (not request["outage"] or meets(outage, stop))
+            )
+            rows.append(row)
+    return {name: [row[name] for row in rows if row["trials"]] for name in rows[0]}

@@ -1,0 +1,161 @@
+"""results.sqlite: the record of an experiment. docs/simulation.md describes its tables."""
+
+import fcntl
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from nearplane._base.version import VERSION
+from nearplane._engine.instruction_sets import instruction_set
+from nearplane.simulation._estimators.counts import Cell
+from nearplane.simulation._results.identity import Record, differences
+
+FILE_NAME = "results.sqlite"
+_APPLICATION_ID = int.from_bytes(b"NRPL")
+_FORMAT = 1
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE experiment (identity TEXT NOT NULL);
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY,
+    started TEXT NOT NULL,
+    version TEXT NOT NULL,
+    instruction_set TEXT NOT NULL,
+    request TEXT NOT NULL
+);
+CREATE TABLE points (snr_db REAL PRIMARY KEY, facts TEXT NOT NULL);
+CREATE TABLE cells (
+    series TEXT NOT NULL,
+    snr_db REAL NOT NULL REFERENCES points,
+    position INTEGER NOT NULL,
+    counts TEXT NOT NULL,
+    PRIMARY KEY (series, snr_db)
+);
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {_FORMAT};
+COMMIT;
+"""
+
+Cells = Mapping[tuple[str, float], Cell]  # by series key and SNR
+
+
+class Contents(NamedTuple):
+    identity: Record
+    request: Record  # of the latest run
+    facts: dict[float, Record]
+    cells: Cells
+
+
+class Store:
+    """Each method is one transaction, so a crash leaves the store as it was before or after."""
+
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        self._db, self._path = connection, path
+
+    def _is_blank(self) -> bool:
+        """Also refuses a database that is not ours, or that is too new."""
+        if not self._db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+            return True
+        if self._db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+            raise ValueError(f"{self._path} is not a nearplane result store")
+        if (found := self._db.execute("PRAGMA user_version").fetchone()[0]) > _FORMAT:
+            raise ValueError(
+                f"{self._path} has format {found}, and nearplane {VERSION} reads "
+                f"up to {_FORMAT}; upgrade nearplane"
+            )
+        return False
+
+    def begin_run(self, identity: Record, request: Record, facts: Mapping[float, Record]) -> None:
+        if self._is_blank():
+            self._db.executescript(_SCHEMA)
+        with self._db:
+            stored = self._db.execute("SELECT identity FROM experiment").fetchone()
+            if stored is None:
+                self._db.execute("INSERT INTO experiment VALUES (?)", [json.dumps(identity)])
+            elif found := differences(json.loads(stored[0]), identity):
+                raise ValueError(
+                    f"{self._path.parent} holds a different experiment: {'; '.join(found)}. "
+                    "Choose another folder"
+                )
+            now = datetime.now(UTC).isoformat(timespec="seconds")
+            self._db.execute(
+                "INSERT INTO runs VALUES (NULL, ?, ?, ?, ?)",
+                [now, VERSION, instruction_set(), json.dumps(request)],
+            )
+            self._db.executemany(
+                "INSERT OR IGNORE INTO points VALUES (?, ?)",
+                [(snr_db, json.dumps(known)) for snr_db, known in facts.items()],
+            )
+
+    def save(self, cells: Cells) -> None:
+        rows = [(*place, cell.position, json.dumps(cell.counts)) for place, cell in cells.items()]
+        with self._db:
+            self._db.executemany("INSERT OR REPLACE INTO cells VALUES (?, ?, ?, ?)", rows)
+
+    def read(self) -> Contents:
+        query = self._db.execute
+        with self._db:
+            query("BEGIN")
+            latest = "SELECT identity, request FROM experiment, runs ORDER BY id DESC LIMIT 1"
+            if self._is_blank() or not (head := query(latest).fetchone()):
+                raise ValueError(f"{self._path} holds no run yet")
+            return Contents(
+                json.loads(head[0]),
+                json.loads(head[1]),
+                {snr_db: json.loads(facts) for snr_db, facts in query("SELECT * FROM points")},
+                {
+                    (series, snr_db): Cell(position, json.loads(counts))
+                    for series, snr_db, position, counts in query("SELECT * FROM cells")
+                },
+            )
+
+
+@contextmanager
+def _opened(path: Path, target: str) -> Iterator[Store]:
+    try:
+        with closing(sqlite3.connect(target, timeout=60, uri=True)) as connection:
+            yield Store(connection, path)
+    except sqlite3.OperationalError as error:
+        raise OSError(
+            f"cannot use {path}: {error}. What it held is safe; once that is mended, the same "
+            "command resumes"
+        ) from None
+    except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
+        raise ValueError(f"{path} is damaged, or is not a result store: {error}") from None
+
+
+@contextmanager
+def writing(folder: Path | None) -> Iterator[Store]:
+    """The store in a folder, for one run at a time; in memory if there is no folder."""
+    if folder is None:
+        with _opened(Path(FILE_NAME), ":memory:") as store:
+            yield store
+        return
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file; the results need a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        # The system drops this lock when the process dies, however it does.
+        lock = stack.enter_context((folder / ".lock").open("a"))
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(
+                f"another run is writing to {folder}; wait for it, or choose another folder"
+            ) from None
+        path = folder / FILE_NAME
+        yield stack.enter_context(_opened(path, path.absolute().as_uri()))
+
+
+def read(place: Path) -> Contents:
+    """From a store or its folder, even while a run is writing."""
+    path = place / FILE_NAME if place.is_dir() else place
+    if not path.is_file():
+        raise ValueError(f"{place} holds no results: there is no {path}")
+    # Not read-only, where the system allows: a killed run may have left a write to roll back.
+    with _opened(path, f"{path.absolute().as_uri()}?mode=rw") as store:
+        return store.read()

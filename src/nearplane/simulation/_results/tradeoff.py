@@ -1,0 +1,110 @@
+"""Slopes of error rate against SNR, along lines of constant multiplexing gain."""
+
+import math
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nearplane._base.arrays import Array
+from nearplane.simulation._configuration.experiment import Experiment
+from nearplane.simulation._configuration.settings import MOST_DB
+from nearplane.simulation._results.export import export
+from nearplane.simulation._results.results import Results
+
+_DB_A_BIT = 10 * math.log10(2)
+_NORMAL_95 = 1.959964
+
+
+class Tradeoff(dict[str, Array]):
+    """Measured slopes as columns, with one row for each decoder and multiplexing gain.
+
+    Attributes:
+        runs: The :class:`Results` behind each gain.
+        theory: The curves that bear on the experiment, by name, each as r and d(r).
+    """
+
+    runs: dict[float, Results]
+    theory: dict[str, tuple[Array, Array]]
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes .csv, .json or .mat, as the suffix says."""
+        export(self, next(iter(self.runs.values())).experiment, Path(path))
+
+
+def along(experiment: Experiment, gain: float) -> Experiment:
+    """The experiment at one multiplexing gain; at 0, with its code as it is.
+
+    A code's rate moves in steps, so each SNR is moved to where its rate is exactly r log₂ SNR.
+    """
+    if len(experiment.snr_db) < 2:
+        raise ValueError("a slope needs at least two points in snr_db")
+    if not gain:
+        return experiment.replace(multiplexing_gain=None)
+    scaled = experiment.replace(multiplexing_gain=gain, snr_db=experiment.snr_db)
+    uses = scaled.protocol._channel_uses(scaled.code, scaled.channel)
+
+    def on_the_line(snr_db: float) -> float:
+        return round(scaled._code_at(snr_db)._codebook.log2_size / uses / gain * _DB_A_BIT, 6)
+
+    points, further = set(map(on_the_line, scaled.snr_db)), max(scaled.snr_db)
+    while len(points) < 2 and further < MOST_DB:
+        further += 1
+        points.add(on_the_line(further))
+    if len(points) < 2 or max(points) > MOST_DB:
+        raise ValueError(
+            f"at multiplexing gain {gain:g}, {scaled.code} does not have two rates below "
+            f'{MOST_DB} dB; raise the gain, or use shaping = "spherical"'
+        )
+    return scaled.replace(snr_db=sorted(points))
+
+
+def _fit(curve: Results, column: str) -> dict[str, Any]:
+    """Weighted least squares on the points with errors."""
+    usable = curve[f"{column}_low"] > 0
+    snr_db, rate = curve["snr_db"][usable], curve["rate"][usable]
+    if len(snr_db) < 2:
+        names = ("r", "d", "d_low", "d_high", "d_last", "snr_from", "snr_to")
+        return {**dict.fromkeys(names, math.nan), "points": len(snr_db), "trusted": 0}
+    low, x, y = curve[f"{column}_low"][usable], snr_db / 10, -np.log10(curve[column][usable])
+    error = np.maximum(np.log10(curve[f"{column}_high"][usable] / low) / (2 * _NORMAL_95), 1e-6)
+    line, covariance = np.polyfit(x, y, 1, w=1 / error, cov="unscaled")
+    # A curve that still bends has no one slope: the interval widens with the misfit.
+    misfit = np.sum(((np.polyval(line, x) - y) / error) ** 2) / max(len(x) - 2, 1)
+    spread = _NORMAL_95 * math.sqrt(covariance[0, 0] * max(misfit, 1))
+    trusted = curve.get("trusted" if column == "cer" else "outage_trusted", usable)[usable].all()
+    return {
+        "r": round(float(np.polyfit(snr_db / _DB_A_BIT, rate, 1)[0]), 6) + 0.0,
+        "d": line[0],
+        "d_low": line[0] - spread,
+        "d_high": line[0] + spread,
+        "d_last": (y[-1] - y[-2]) / (x[-1] - x[-2]),
+        "snr_from": snr_db[0],
+        "snr_to": snr_db[-1],
+        "points": len(x),
+        "trusted": int(trusted),
+    }
+
+
+def fit_slopes(runs: Mapping[float, Results], theory: dict[str, tuple[Array, Array]]) -> Tradeoff:
+    first = next(iter(runs.values()))
+    curves = [(label, label, "cer") for label in first.decoders]
+    curves += [("outage", first.decoders[0], "outage")] * ("outage" in first)
+    optimum = theory.get("optimum", (np.zeros(1), np.full(1, math.nan)))
+    beyond = math.nan if optimum[1][-1] else 0.0
+    rows = [
+        {
+            "decoder": label,
+            "multiplexing_gain": gain,
+            **_fit(results.of(decoder), column),
+            "timeouts": results.of(decoder)["timeouts"].sum() * (column == "cer"),
+            "optimum": np.interp(gain, optimum[0], optimum[1], right=beyond),
+        }
+        for label, decoder, column in curves
+        for gain, results in runs.items()
+    ]
+    tradeoff = Tradeoff({name: np.array([row[name] for row in rows]) for name in rows[0]})
+    tradeoff.runs, tradeoff.theory = dict(runs), theory
+    return tradeoff

@@ -1,0 +1,1 @@
+"""Cuts an experiment into tasks, and hands them to threads or a cluster."""

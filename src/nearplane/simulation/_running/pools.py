@@ -1,0 +1,109 @@
+"""Who runs the tasks: threads of this process, or a Dask cluster."""
+
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from nearplane._engine.cancellation import cancelled
+from nearplane.simulation._running.workload import Report, Task, Workload
+
+_CONNECT_SECONDS = 10
+
+
+class Pool(NamedTuple):
+    # Starts a task. When it ends, the callback gets a function that returns or raises its result.
+    submit: Callable[[Task, Callable[[Callable[[], Report]], None]], None]
+    workers: Callable[[], int]
+    cancel: Callable[[], None]  # the tasks that are still out
+    task_seconds: float  # long enough to hide the cost of a task, short enough to lose little
+
+
+def _keep_memory() -> None:
+    """Once glibc has freed so large a block, it stops handing each chunk's arrays back to the
+    system, which costs a quarter of the time in page faults."""
+    np.empty(30 << 20, np.uint8)
+
+
+@contextmanager
+def threads(workload: Workload, count: int) -> Iterator[Pool]:
+    _keep_memory()
+    over = threading.Event()
+    executor = ThreadPoolExecutor(count, "nearplane", cancelled.set, (over.is_set,))
+
+    def submit(task: Task, done: Callable[[Callable[[], Report]], None]) -> None:
+        executor.submit(workload.run, task).add_done_callback(lambda future: done(future.result))
+
+    with threadpool_limits(1):
+        try:
+            yield Pool(submit, lambda: count, over.set, 0.2)
+        finally:
+            over.set()
+            executor.shutdown(cancel_futures=True)
+
+
+def _unpickled(pickled: bytes) -> Workload:
+    _keep_memory()
+    threadpool_limits(1)
+    workload: Workload = pickle.loads(pickled)
+    return workload
+
+
+def _run_on_worker(workload: Workload, task: Task) -> Report:
+    from distributed import get_worker
+
+    tasks, key = get_worker().state.tasks, get_worker().get_current_task()
+    token = cancelled.set(lambda: getattr(tasks.get(key), "state", "") == "cancelled")
+    try:
+        return workload.run(task)
+    finally:
+        cancelled.reset(token)
+
+
+@contextmanager
+def cluster(workload: Workload, address: str) -> Iterator[Pool]:
+    try:
+        import cloudpickle
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise ValueError(
+            "a scheduler needs Dask; install nearplane with its extra, as in pip install '.[dask]'"
+        ) from None
+    try:
+        client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OSError(f"no Dask scheduler answers at {address}: {error}") from None
+
+    # A task, not scattered data, so that Dask can make it again if its workers die.
+    shared = client.submit(_unpickled, cloudpickle.dumps(workload), pure=False)
+    running: set[Any] = set()  # Dask drops a task whose future nobody holds
+    census = [0, -1e9]
+
+    def result(future: Any) -> Report:
+        running.discard(future)
+        try:
+            report: Report = future.result()
+        except (CancelledError, KilledWorker, OSError) as error:
+            raise OSError(f"the cluster at {address} failed: {error}") from None
+        return report
+
+    def submit(task: Task, done: Callable[[Callable[[], Report]], None]) -> None:
+        future = client.submit(_run_on_worker, shared, task, pure=False)
+        running.add(future)
+        future.add_done_callback(lambda _: done(lambda: result(future)))
+
+    def workers() -> int:
+        if client.status != "running":
+            raise OSError(f"lost the Dask scheduler at {address}")
+        if time.monotonic() > census[1] + 2:
+            census[:] = sum(client.nthreads().values()), time.monotonic()
+        return int(census[0])
+
+    with client:
+        yield Pool(submit, workers, running.clear, 1.0)

@@ -1,0 +1,60 @@
+"""Keeps the workers busy and the store up to date."""
+
+import queue
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from nearplane.simulation._configuration.experiment import Experiment
+from nearplane.simulation._estimators.counts import Cell
+from nearplane.simulation._results.identity import identity, request
+from nearplane.simulation._results.store import Store
+from nearplane.simulation._running.pools import Pool
+from nearplane.simulation._running.schedule import Progress, Schedule
+from nearplane.simulation._running.workload import Report, Task, Workload
+
+_REPORT_SECONDS = 0.25
+
+
+def register(experiment: Experiment, workload: Workload, store: Store) -> None:
+    """Records the run, unless the store belongs to another experiment."""
+    facts = {snr_db: workload.facts(point) for point, snr_db in enumerate(experiment.snr_db)}
+    fading_shape = workload.samplers[0].link.fading_shape
+    store.begin_run(identity(experiment, fading_shape), request(experiment), facts)
+
+
+def run(
+    experiment: Experiment,
+    workload: Workload,
+    store: Store,
+    pool: Pool,
+    on_progress: Callable[[Progress], None],
+) -> None:
+    """Returns when every cell has met its stop rule."""
+    keys, points = list(workload.series), experiment.snr_db
+    stored = store.read().cells
+    schedule = Schedule(workload, [[stored.get((k, s), Cell()) for k in keys] for s in points])
+    arrivals: queue.SimpleQueue[tuple[Task, Callable[[], Report]]] = queue.SimpleQueue()
+
+    def start(task: Task) -> None:
+        pool.submit(task, lambda result: arrivals.put((task, result)))
+
+    running, reported = 0, 0.0
+    while not schedule.finished:
+        workers = pool.workers()
+        # Each worker has one task waiting, so none stands idle while counts are saved.
+        while running < 2 * workers and (task := schedule.next_task(pool.task_seconds, workers)):
+            start(task)
+            running += 1
+        changed: dict[tuple[int, int], Cell] = {}
+        try:
+            with suppress(queue.Empty):
+                for wait in (_REPORT_SECONDS, *[0] * running):
+                    task, result = arrivals.get(timeout=wait)
+                    running -= 1
+                    changed |= schedule.accept(task, result())
+        finally:
+            store.save({(keys[k], points[p]): cell for (p, k), cell in changed.items()})
+        if schedule.finished or time.monotonic() > reported + _REPORT_SECONDS:
+            on_progress(schedule.progress(workers))
+            reported = time.monotonic()

@@ -1,0 +1,92 @@
+"""An experiment as work: checked, cut into points, and runnable in any thread or process."""
+
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nearplane._base.version import VERSION
+from nearplane._engine.cancellation import check_cancelled
+from nearplane.decoding import Decoder
+from nearplane.decoding._plan import make_plan
+from nearplane.simulation._configuration.experiment import Experiment, has_ebn0
+from nearplane.simulation._configuration.settings import OUTAGE
+from nearplane.simulation._estimators.counts import Cell, Counts, symbols_in
+from nearplane.simulation._estimators.monte_carlo import MonteCarlo
+from nearplane.simulation._estimators.rare_event import RareEvent
+from nearplane.simulation._estimators.sampler import Sampler
+
+MAX_TRIAL_NORMALS = 1 << 22
+
+
+class Task(NamedTuple):
+    """A run of whole chunks at one point."""
+
+    point: int
+    start: int
+    end: int
+    cells: dict[int, Cell]  # by series: what was known of each when the task was made
+
+
+class Report(NamedTuple):
+    chunks: list[tuple[int, int, int, Counts]]  # series, start, end, counts
+    seconds: float
+
+
+class Workload:
+    def __init__(self, experiment: Experiment) -> None:
+        """Refuses an experiment that cannot run."""
+        self._has_ebn0 = has_ebn0(experiment.code, experiment.channel, experiment.protocol)
+        self._version = VERSION
+        decoders = {series.key: series.decoder for series in experiment.decoders}
+        self.series: dict[str, Decoder | None] = {
+            **decoders,
+            **({OUTAGE: None} if experiment.outage else {}),
+        }
+        sampler = RareEvent if experiment.estimator == "rare-event" else MonteCarlo
+        self.samplers: list[Sampler] = [
+            sampler(experiment._link_at(snr_db), experiment.seed, experiment.stop)
+            for snr_db in experiment.snr_db
+        ]
+        link = self.samplers[0].link
+        if link.fading_normals + link.noise_normals > MAX_TRIAL_NORMALS:
+            raise ValueError(
+                f"one trial needs {link.fading_normals + link.noise_normals} random numbers; "
+                f"the limit is {MAX_TRIAL_NORMALS}"
+            )
+        sent = link.code.sample(1, seed=0)
+        link.transmit(sent, np.ones((1, link.fading_normals)), np.ones((1, link.noise_normals)))
+        for decoder in decoders.values():
+            make_plan(link.code, decoder, False)
+
+    def facts(self, point: int) -> dict[str, Any]:
+        """What it takes to turn a point's counts into results."""
+        link = self.samplers[point].link
+        return {
+            "dimension": link.code.dimension,
+            "rate": link.rate,
+            "symbols": symbols_in(link.code),
+            "bits": link.code.num_bits,
+            "has_ebn0": self._has_ebn0,
+            "ratios": dict(link.ratios),
+        }
+
+    def run(self, task: Task) -> Report:
+        if self._version != VERSION:
+            raise ValueError(f"a worker has nearplane {VERSION}; this run needs {self._version}")
+        sampler, cells = self.samplers[task.point], dict(task.cells)
+        decoders = list(self.series.values())
+        chunks, start, began = [], task.start, time.perf_counter()
+        while start < task.end and cells:
+            check_cancelled()
+            end = sampler.chunk_end(start)
+            counted = sampler.run(start, end, [decoders[series] for series in cells])
+            for series, counts in zip(list(cells), counted, strict=True):
+                chunks.append((series, start, end, counts))
+                cells[series] = cells[series].extended(end, counts)
+                # Earlier tasks may still be out, with counts that this one does not know.
+                sure = sampler.stays_finished or task.cells[series].position == task.start
+                if sure and sampler.finished(cells[series]):
+                    del cells[series]
+            start = end
+        return Report(chunks, time.perf_counter() - began)
