@@ -17,6 +17,7 @@ test: .venv/check-tools .venv/installed-strict
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(PYTEST) -m "not slow"
 
 test-slow: .venv/check-tools install

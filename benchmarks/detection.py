@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from workloads import DOCS, WORKLOADS, machine, publish, write_block
 
 from nearplane import Decoder
-from nearplane.decoding._decoder import RECIPES
+from nearplane.decoding._decoder import BUILT_IN
 from nearplane.reports import figure
 
 PEERS = {
@@ -22,7 +22,7 @@ PEERS = {
     "fpylll LLL, Babai": [peers.fpylll_babai],
     "commpy K-best 16": [partial(peers.commpy_kbest, k=16)],
 }
-HARD = {f"`{name}`": ours(name) for name in RECIPES}
+HARD = {f"`{name}`": ours(name) for name in BUILT_IN}
 FURTHER = {
     "`lr-mmse-sic`, complex128": ours("lr-mmse-sic", dtype=np.complex128),
     "`auto`, soft": ours("auto", soft=True),

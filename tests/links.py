@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 import nearplane
-from nearplane.decoding._decoder import RECIPES
+from nearplane.decoding._decoder import BUILT_IN
 from tests.oracles import gaussian
 
-ALL_DECODERS = list(RECIPES)
+ALL_DECODERS = list(BUILT_IN)
 UNREGULARIZED = ["naive", "lr-zf", "lr-zf-sic", "zf", "zf-sic"]
 LATTICE_FREE = ["auto", "ml", "kbest", "ep", "zf", "mmse", "zf-sic", "mmse-sic"]
 ROBUST = [name for name in ALL_DECODERS if name not in UNREGULARIZED]

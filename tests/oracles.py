@@ -96,6 +96,23 @@ def least_lattice_distance2(basis, target, *known_points):
     return min(lattice_distance2(basis, target, z) for z in points)
 
 
+def lll_rounding(basis, target):
+    """Babai's rounding after the textbook LLL with δ = 3/4, as coordinates in the given basis."""
+    transform, k = np.eye(basis.shape[1]), 1
+    while k < len(transform):
+        r = np.linalg.qr(basis @ transform, mode="r")
+        for j in reversed(range(k)):
+            multiple = np.rint(r[j, k] / r[j, j])
+            r[:, k] -= multiple * r[:, j]
+            transform[:, k] -= multiple * transform[:, j]
+        if r[k, k] ** 2 + r[k - 1, k] ** 2 >= 0.75 * r[k - 1, k - 1] ** 2:
+            k += 1
+        else:
+            transform[:, [k - 1, k]] = transform[:, [k, k - 1]]
+            k = max(k - 1, 1)
+    return transform @ np.rint(np.linalg.lstsq(basis @ transform, target)[0])
+
+
 def nearest_symbols(estimates, points):
     return points[abs(estimates[..., None] - points).argmin(axis=-1)]
 

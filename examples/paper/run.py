@@ -36,7 +36,7 @@ VARIANTS = {
     "regulariser × 3": GOLDEN.replace(decoders=Decoder("lr-mmse-sic", regularizer=MMSE * 3)),
     "nested": GOLDEN.replace(code=codes.nested(codes.golden(), "z")),
     "nested, dithered": GOLDEN.replace(code=codes.nested(codes.golden(), "z", dither=1)),
-    "two pilots": GOLDEN.replace(knowledge="pilots"),
+    "two pilots": GOLDEN.replace(csi="pilots"),
 }
 COSTS = GOLDEN.replace(
     multiplexing_gain=1.5,

@@ -6,11 +6,25 @@ from typing import TYPE_CHECKING
 from nearplane import codes, lattice
 from nearplane._base.version import VERSION
 from nearplane._engine.instruction_sets import instruction_set
-from nearplane.decoding import Decoder, Detection, Receiver, Status, decode, detect, prepare
+from nearplane.decoding import (
+    BaseDecoder,
+    CompiledDecoder,
+    CustomDecoder,
+    Decoder,
+    Detection,
+    Receiver,
+    Status,
+    decode,
+    detect,
+    prepare,
+)
 
 __version__ = VERSION
 
 __all__ = [
+    "BaseDecoder",
+    "CompiledDecoder",
+    "CustomDecoder",
     "Decoder",
     "Detection",
     "Experiment",
@@ -31,6 +45,7 @@ __all__ = [
     "protocols",
     "simulate",
     "theory",
+    "trials",
 ]
 
 if TYPE_CHECKING:
@@ -38,13 +53,14 @@ if TYPE_CHECKING:
     from nearplane._workflows.dmt import dmt
     from nearplane._workflows.simulate import simulate
     from nearplane.reports import plot
-    from nearplane.simulation import Experiment, Results, Tradeoff
+    from nearplane.simulation import Experiment, Results, Tradeoff, trials
 else:
     # These bring in SciPy, pydantic and Matplotlib, so they load on first use.
     _LAZY = {
         "Experiment": "simulation",
         "Results": "simulation",
         "Tradeoff": "simulation",
+        "trials": "simulation",
         "simulate": "_workflows.simulate",
         "dmt": "_workflows.dmt",
         "plot": "reports",

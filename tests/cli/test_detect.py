@@ -14,6 +14,7 @@ import nearplane
 from nearplane import codes, files
 from nearplane._workflows.detect_file import job
 from nearplane.cli._detect import detect
+from nearplane.codes._interface import structure
 from nearplane.files import _sinks
 from tests.cli.detecting import NOISE_VAR, check, last_first, link, run
 from tests.files.formats import WRITERS, read, write
@@ -154,8 +155,10 @@ def test_refusals(tmp_path, sent, variables, flags, message):
     ],
 )
 def test_codes_by_name(tmp_path, random, name, code):
-    h = gaussian(random, 25, *code._h_item(4))
-    y = h @ code.codewords(code.sample(25, random)) + 0.3 * gaussian(random, 25, *code._y_item(4))
+    h = gaussian(random, 25, *structure(code).h_shape(4))
+    y = h @ code.codewords(code.sample(25, random)) + 0.3 * gaussian(
+        random, 25, *structure(code).y_shape(4)
+    )
     found = nearplane.decode(y, h, NOISE_VAR, code, "lr-mmse")
     check(run(write(tmp_path, "h5py.h5", y=y, h=h), code=name, decoder="lr-mmse"), found)
     y, h = (array.T.swapaxes(0, 1) for array in (y, h))

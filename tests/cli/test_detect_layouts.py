@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 
 import nearplane
 from nearplane._workflows.detect_file import job
+from nearplane.codes._interface import structure
 from tests.cli.detecting import NOISE_VAR, check, last_first, link, run
 from tests.files.formats import WRITERS, write
 from tests.oracles import gaussian
@@ -38,7 +39,9 @@ def test_any_shape_is_read_rightly_or_refused_as_ambiguous(
         "golden": nearplane.codes.golden("16qam"),
         "parallel-golden": nearplane.codes.parallel_golden(2, "16qam"),
     }.get(code_name)
-    h_item, y_item = (code._h_item(nr), code._y_item(nr)) if code else ((nr, size), (nr,))
+    h_item, y_item = (
+        (structure(code).h_shape(nr), structure(code).y_shape(nr)) if code else ((nr, size), (nr,))
+    )
     h = gaussian(random, *(data.draw(st.sampled_from([n, 1])) for n in batch), *h_item)
     y = gaussian(random, *batch, *y_item)
     noise = random.uniform(0.1, 1, batch if data.draw(st.booleans()) else ())

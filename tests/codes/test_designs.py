@@ -169,3 +169,11 @@ def test_a_listed_sphere_holds_the_points_of_least_energy():
 def test_bad_designs_are_refused(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+def test_a_point_far_outside_a_nested_code_reduces_to_its_codeword(random):
+    code = codes.nested(codes.vblast(2), "d4", 4)
+    sent = code.sample(2000, random)
+    far = sent + 4 * random.integers(-(2**28), 2**28, sent.shape)
+    found = nearplane.decode(code.codewords(far), np.eye(2), 0, code, "zf")
+    assert np.array_equal(found.coordinates, sent)

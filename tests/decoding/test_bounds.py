@@ -25,10 +25,10 @@ def transmissions(draw):
 
 
 @given(transmissions())
-def test_lr_aided_decoders_keep_babais_bounds(simd, transmission):
+def test_nearest_plane_keeps_babais_bound(simd, transmission):
     y, h, noise_var, code, sent = transmission
     n = code.dimension
-    bounds = {"lr-mmse-sic": 2**n, "lr-se": 2**n, "lr-mmse": (1 + 2 * n * 4.5 ** (n / 2)) ** 2}
+    bounds = {"lr-mmse-sic": 2**n, "lr-se": 2**n}
     found = {
         name: nearplane.decode(y, h, noise_var, code, Decoder(name, boundary="error")).coordinates
         for name in bounds
@@ -41,6 +41,30 @@ def test_lr_aided_decoders_keep_babais_bounds(simd, transmission):
         reached = {name: oracles.lattice_distance2(basis, target, found[name][i]) for name in found}
         assert all(reached[name] <= bound * least for name, bound in bounds.items())
         assert reached["lr-se"] <= reached["lr-mmse-sic"] * (1 + 1e-4)
+
+
+@pytest.mark.parametrize("code", [codes.vblast(3, "16qam"), codes.golden("16qam")], ids=repr)
+def test_rounding_comes_as_near_as_it_does_after_the_textbook_lll(random, code):
+    """Babai's own bound for rounding is 4e7 in eight dimensions, which would show nothing."""
+    h = oracles.with_condition(random, 150, code.nt, code.nt, 1e3)
+    y, h, bits = send(random, code, h, 1e-5)
+    sent = oracles.coordinates_of(code.encode(bits), code)
+    ours, unreduced = (
+        nearplane.decode(y, h, 1e-5, code, Decoder("lr-mmse", reduction=r, boundary="error"))
+        for r in ("lll", "none")
+    )
+    ratios = []
+    for i in range(len(y)):
+        basis, target = oracles.regularized_lattice(y[i], h[i], 1e-5, code)
+        target = basis @ np.linalg.lstsq(basis, target)[0]
+        points = ours.coordinates[i], oracles.lll_rounding(basis, target), unreduced.coordinates[i]
+        least = oracles.least_lattice_distance2(basis, target, sent[i], points[1])
+        ratios.append([oracles.lattice_distance2(basis, target, z) / least for z in points])
+    (mean, textbook_mean, _), (worst, textbook_worst, unreduced_worst) = (
+        summary(ratios, axis=0) for summary in (np.mean, np.max)
+    )
+    assert mean < 1.2 * textbook_mean
+    assert worst < 2 * textbook_worst < unreduced_worst / 100
 
 
 @given(transmissions(), st.sampled_from([0.3, 0.75, 0.99]))

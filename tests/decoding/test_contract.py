@@ -57,8 +57,12 @@ def test_a_singular_channel_in_a_good_batch(simd, dtype, random, decoder, entry,
 
 
 def test_an_all_zero_channel_costs_no_search(decoder):
+    """All codewords tie there, and a search could try each of them."""
     found = nearplane.detect(np.ones(16), np.zeros((16, 16)), 0.1, "64qam", decoder)
-    assert found.nodes < 100 or decoder in ("regularized", "lr-se", "kbest", "lr-kbest")
+    # One descent takes a node on each of 32 levels. K-best tries up to 8 values on each path.
+    per_level = 8 * 16 if "kbest" in decoder else 1
+    assert found.nodes <= 32 * per_level
+    assert not found.flagged(Status.BUDGET_HIT)
 
 
 def test_fewer_receivers_than_streams(simd, dtype, random, decoder):

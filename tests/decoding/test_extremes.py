@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import nearplane
 from nearplane import Decoder, Status, codes
 from nearplane._engine import _core
-from nearplane.decoding._decoder import RECIPES
+from nearplane.decoding._decoder import BUILT_IN
 from tests import oracles
 from tests.links import ALL_DECODERS, LATTICE_FREE
 
@@ -87,7 +87,9 @@ def batches(draw, choices):
 @given(data=st.data())
 def test_extreme_input(name, data):
     code, y, h, noise_var, soft = data.draw(batches(CODES if name in LATTICE_FREE else CODES[:-1]))
-    decoder = Decoder(name, max_nodes=300 if RECIPES[name].max_nodes or name == "auto" else None)
+    decoder = Decoder(
+        name, max_nodes=300 if "max_nodes" in BUILT_IN[name].resolved_options() else None
+    )
 
     def decode(part, threads):
         options = {key: value[part] if key == "prior" else value for key, value in soft.items()}

@@ -5,7 +5,7 @@ import pytest
 
 import nearplane
 from nearplane import Decoder, codes
-from nearplane.decoding._decoder import REDUCTIONS
+from nearplane.decoding._families.built_in import REDUCTIONS
 from tests import oracles
 from tests.links import send
 

@@ -5,6 +5,7 @@ import pytest
 
 import nearplane
 from nearplane import Decoder, Status, codes
+from nearplane.codes._interface import structure
 from tests import oracles
 from tests.links import ALL_DECODERS, LATTICE_FREE, UNREGULARIZED, send, send_symbols
 
@@ -101,7 +102,7 @@ def test_llrs_are_exact_on_an_orthogonal_design(simd, dtype, random, decoder):
 @every_decoder
 @pytest.mark.parametrize("code", CODES[1::2] + CODES[-1:], ids=repr)
 def test_llrs_tell_the_bits(random, decoder, code):
-    if not code._codebook.on_lattice and decoder not in LATTICE_FREE:
+    if not structure(code).codebook.on_lattice and decoder not in LATTICE_FREE:
         with pytest.raises(ValueError, match="needs a lattice"):
             nearplane.decode(np.ones((1, code.shape[1])), np.ones((1, code.nt)), 1, code, decoder)
         return

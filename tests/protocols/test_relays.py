@@ -8,6 +8,7 @@ from scipy.integrate import quad
 
 import nearplane
 from nearplane import codes
+from nearplane.codes._interface import structure
 from nearplane.protocols import DDF, NAF, NSDF, OAF, OSDF
 from tests.protocols import physical
 from tests.protocols.points import RAYLEIGH, agree, point
@@ -92,10 +93,10 @@ def test_a_silent_amplifying_relay_leaves_the_plain_link(protocol, code):
 def test_a_deaf_decoding_relay_leaves_the_plain_link(protocol, rows):
     if rows is None:
         code = codes.parallel_golden(2, "bpsk")
-        kept = code._dispersion[:, :, 0]
+        kept = structure(code).dispersion[:, :, 0]
     else:
         code = codes.perfect(len(rows) + 1, "bpsk")
-        kept = code._dispersion[:, rows]
+        kept = structure(code).dispersion[:, rows]
     alone = codes.from_dispersion(kept.reshape(len(kept), 1, -1), "bpsk")
     row = point(code, RAYLEIGH, protocol=protocol(source_relay_db=-np.inf), snr_db=15)
     assert row["relay_share"] == 0
@@ -123,7 +124,7 @@ def test_the_outage_of_selection_against_its_closed_form():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"channel": {"name": "rayleigh", "nr": 2}}, "flat law with nr = 1"),
+        ({"channel": {"name": "rayleigh", "nr": 2}}, "flat fading with nr = 1"),
         ({"knowledge": "pilots"}, "needs perfect channel knowledge"),
         ({"protocol": {"name": "naf", "source_relay_db": [1, 2]}}, "each of the 1 relays"),
     ],

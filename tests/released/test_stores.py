@@ -2,12 +2,17 @@
 
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import nearplane
+from nearplane.channels import Rayleigh
+from nearplane.decoding._decoder import BUILT_IN
+from nearplane.decoding._families.kbest import KBest
+from nearplane.protocols import DDF
 from tests.released import experiments
 from tests.simulation.runs import write
 
@@ -47,3 +52,30 @@ def test_an_old_store(dump, tmp_path):
     more = nearplane.simulate(experiment, tmp_path, max_trials=limit)
     assert more["trials"].min() >= limit
     assert (more["errors"] >= stored["errors"]).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "owner", "message"),
+    [
+        ("ddf", DDF, "the revision is 1 there and 2 here"),
+        ("golden", KBest, "'kbest': the revision is 1 there"),
+    ],
+)
+def test_an_old_store_refuses_a_new_revision_and_stays_as_it_was(
+    name, owner, message, monkeypatch, tmp_path
+):
+    restore(STORES / f"format-1-{name}.sql", tmp_path)
+    before = (tmp_path / "results.sqlite").read_bytes()
+    monkeypatch.setattr(owner, "revision", 2)
+    with pytest.raises(ValueError, match=message):
+        nearplane.simulate(experiments.experiment(name), tmp_path)
+    assert (tmp_path / "results.sqlite").read_bytes() == before
+
+
+def test_an_old_store_refuses_a_changed_default_or_another_experiment(monkeypatch, tmp_path):
+    restore(STORES / "format-1-golden.sql", tmp_path)
+    with pytest.raises(ValueError, match=r"Rayleigh\(nr=2\) there and Rayleigh\(nr=3\) here"):
+        nearplane.simulate(experiments.experiment("golden").replace(channel=Rayleigh(3)), tmp_path)
+    monkeypatch.setitem(BUILT_IN, "ep", replace(BUILT_IN["ep"], damping=0.5))
+    with pytest.raises(ValueError, match=r"damping is 0.4 there and 0.5 here"):
+        nearplane.simulate(experiments.experiment("golden"), tmp_path)

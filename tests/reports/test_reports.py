@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import nearplane
 from nearplane.cli import app
-from nearplane.decoding._decoder import RECIPES
+from nearplane.decoding._decoder import BUILT_IN
 from nearplane.simulation._configuration import catalog
 from tests.simulation.runs import small
 
@@ -112,6 +112,6 @@ def test_costs_and_time_outs_are_counted():
 
 def test_the_list_is_complete():
     shown = command("list")
-    for name in (*RECIPES, *catalog.CODES, *catalog.CHANNELS, *catalog.NOISES):
+    for name in (*BUILT_IN, *catalog.CODES, *catalog.CHANNELS, *catalog.NOISES):
         assert f"\n  {name} " in shown
     assert "nr, k_factor, [line_of_sight]" in shown

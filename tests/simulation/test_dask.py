@@ -1,5 +1,6 @@
 """Against a real scheduler and worker processes on loopback."""
 
+import importlib
 import json
 import socket
 import subprocess
@@ -12,6 +13,7 @@ import pytest
 
 import nearplane
 from nearplane import channels
+from tests.own.detectors import Ridge
 from tests.simulation.runs import assert_same, small, stored_trials, wait_until
 
 pytest.importorskip("distributed")
@@ -39,8 +41,10 @@ def cluster(tmp_path):
 
 @pytest.mark.slow
 def test_counts_survive_a_killed_worker(cluster, tmp_path):
-    own_law = channels.Custom(2, lambda normals: normals.view(complex).reshape(-1, 2, 2) / 2**0.5)
-    experiment = small(channel=own_law, stop={"errors": 150_000, "max_trials": 1_500_000})
+    own_fading = channels.Custom(
+        2, lambda normals: normals.view(complex).reshape(-1, 2, 2) / 2**0.5
+    )
+    experiment = small(channel=own_fading, stop={"errors": 150_000, "max_trials": 1_500_000})
     out = tmp_path / "out"
     with ThreadPoolExecutor() as thread:
         run = thread.submit(nearplane.simulate, experiment, out, scheduler=cluster.address)
@@ -48,6 +52,24 @@ def test_counts_survive_a_killed_worker(cluster, tmp_path):
         assert not run.done(), run.result()
         cluster.workers[0].kill()
         assert_same(run.result(timeout=180), nearplane.simulate(experiment))
+
+
+def test_own_decoders_need_no_files_on_the_workers(cluster, tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text(
+        "import numpy as np\n"
+        "def mine(y, h, noise_var):\n"
+        "    return np.linalg.solve(h, y[..., None])[..., 0]\n"
+        "def broken(y, h, noise_var):\n"
+        "    return y[0]\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    own = importlib.import_module("only_here")
+    experiment = small(decoders=[own.mine, "zf", Ridge()])
+    results = nearplane.simulate(experiment, scheduler=cluster.address)
+    assert_same(results, nearplane.simulate(experiment))
+    assert results.of("mine")["bit_errors"].tolist() == results.of("zf")["bit_errors"].tolist()
+    with pytest.raises(ValueError, match="the decoder 'broken' returned shape"):
+        nearplane.simulate(small(decoders=own.broken), scheduler=cluster.address)
 
 
 def test_a_lost_scheduler_ends_the_run_with_its_counts_kept(cluster, tmp_path):

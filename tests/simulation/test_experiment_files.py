@@ -66,6 +66,8 @@ def test_variants(raw, tmp_path):
         ('"rayleigh"\nnr = 2', '"awgn"\nnr = 3', "awgn needs nr = nt"),
         ('"rayleigh"', '"measured"\nfile = "absent.npy"', "absent.npy"),
         ("[stop]", '[knowledge]\nname = "pilots"\nslots = 1\n[stop]', "need 2 pilot slots"),
+        ("[stop]", '[CSI]\nname = "pilots"\nslots = 1\n[stop]', "need 2 pilot slots"),
+        ("[stop]", '[csi]\nname = "pilots"\n[knowledge]\n[stop]', "two names for one key"),
         ("[stop]", '[noise]\nname = "coloured"\ncorrelation = 1\n[stop]', "positive definite"),
         ("snr_db = [8, 14]", 'protocol = "naf"\nebn0_db = 1', "with no protocol"),
         ('"rayleigh"', '"measured"\nfile = "~no-such-user/h.npy"', "no-such-user"),

@@ -1,4 +1,4 @@
-"""The native normal generator, against the published algorithm and the normal law."""
+"""The native normal generator, against the published algorithm and the normal density."""
 
 import numpy as np
 from scipy import stats

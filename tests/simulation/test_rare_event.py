@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 import nearplane
 from nearplane import channels, codes, protocols, theory
-from nearplane._sampling.smc import Problem, sample_event
+from nearplane._sampling.smc import Event, sample_event
 from nearplane.reports._table import results_table
 from nearplane.simulation._configuration import catalog
 from nearplane.simulation._estimators.counts import Cell
@@ -61,11 +61,11 @@ def test_the_golden_code_against_importance_sampling():
 @pytest.mark.slow
 def test_a_thin_event_has_no_bias_and_little_spread():
     def zero_forcing_errs(trials):
-        a, b, c, d = trials.fading.view(complex).T
+        a, b, c, d = trials.narrowed.view(complex).T
         gain = abs(a * d - b * c) ** 2 / (abs(b) ** 2 + abs(d) ** 2)
-        return gain < 1e-7 * np.sum(trials.noise**2, axis=-1)
+        return gain < 1e-7 * np.sum(trials.widened**2, axis=-1)
 
-    problem, random = Problem(zero_forcing_errs, 8, 2, np.zeros(8)), np.random.default_rng(0)
+    problem, random = Event(zero_forcing_errs, 8, 2, np.zeros(8)), np.random.default_rng(0)
     estimates = [sample_event(problem, 300, random).probability for _ in range(40)]
     assert np.mean(estimates) == pytest.approx(1e-7, rel=0.1)
     assert np.std(estimates) < 0.3e-7
@@ -141,9 +141,12 @@ def test_an_error_that_cannot_happen_gives_only_a_bound():
     assert 0 < row["cer_high"] < 1e-4
 
 
-def cell_of(estimates, loud=None, **more):
-    counts = {"populations": len(estimates), "trials": 50_000, **more}
-    for prefix, values in (("", np.array(estimates)), ("loud_", np.array(loud or estimates))):
+def cell_of(estimates, second=None, **more):
+    counts = {"smc_runs": len(estimates), "trials": 50_000, **more}
+    for prefix, values in (
+        ("", np.array(estimates)),
+        ("noise_tempered_", np.array(second or estimates)),
+    ):
         counts |= {f"{prefix}cer_sum": values.sum(), f"{prefix}cer_squares": values @ values}
         counts[f"max_{prefix}cer"] = values.max()
     return Cell(len(estimates), counts)

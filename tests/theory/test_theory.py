@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import nearplane
 from nearplane import channels, codes, protocols, theory
-from nearplane._sampling.smc import Problem, sample_event
+from nearplane._sampling.smc import Event, sample_event
 from nearplane.simulation._results.tradeoff import along
 from tests.oracles import gaussian, qam_symbol_error_rate
 
@@ -46,7 +46,7 @@ def outage_slope(code, channel, protocol, r):
     )
     on_line, logs = along(experiment, r), []
     for link in map(on_line._link_at, on_line.snr_db):
-        problem = Problem(
+        problem = Event(
             lambda t, link=link: link.outage(t.fading), link.fading_normals, 0, link.null
         )
         random = np.random.default_rng(0)

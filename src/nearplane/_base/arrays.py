@@ -1,5 +1,7 @@
 """Checks on array arguments."""
 
+import operator
+import sys
 from typing import Any
 
 import numpy as np
@@ -33,6 +35,12 @@ def as_floats(values: ArrayLike, argument: str) -> Array:
         return array.astype(np.complex64 if array.itemsize == 8 else np.complex128)
     single = array.dtype.kind == "f" and array.itemsize <= 4
     return array.astype(np.float32 if single else np.float64)
+
+
+def is_torch(value: object, kind: str) -> bool:
+    """Whether this is a ``torch.Tensor``, say, found without importing torch."""
+    torch = sys.modules.get("torch")
+    return torch is not None and isinstance(value, operator.attrgetter(kind)(torch))
 
 
 def _from_torch(tensor: Any, argument: str) -> Array:

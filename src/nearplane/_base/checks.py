@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 _UNLIMITED = 2**62
+_LONGEST_LINE = 100
 
 
 def fold(name: str) -> str:
@@ -64,3 +65,12 @@ def real_number(
     lower = f"of at least {above:g}" if or_equal else f"above {above:g}"
     upper = "" if most == math.inf else f" and at most {most:g}"
     raise ValueError(f"{argument} must be a number {lower}{upper}; got {value!r}")
+
+
+def one_line(value: object, argument: str) -> str:
+    fits = isinstance(value, str) and 0 < len(value.strip()) <= _LONGEST_LINE
+    if not (fits and "".join(str(value).split(" ")).isprintable()):
+        raise ValueError(
+            f"{argument} must be one line of 1 to {_LONGEST_LINE} characters; got {value!r}"
+        )
+    return str(value).strip()

@@ -8,12 +8,12 @@ _TAIL = 0.025
 
 
 def rate_interval(trials: int, total: float, squares: float) -> tuple[float, float]:
-    """The interval for the mean share of a codeword that is wrong.
+    """The interval for the mean share of a trial that is wrong.
 
     ``total`` and ``squares`` sum that share, and its square, over the trials. If it is always 0
     or 1 this is the exact Clopper-Pearson interval. Otherwise errors come in bursts, and the
     same interval is taken at the sample size that gives the same variance (Korn and Graubard).
-    One imagined burst of a whole codeword keeps it wide while few have been seen.
+    One imagined burst of a whole trial keeps it wide while few have been seen.
     """
     rate = total / trials
     burst = (squares + 1) / (total + 1)

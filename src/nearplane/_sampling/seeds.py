@@ -3,8 +3,8 @@
 import numpy as np
 
 
-def generator(seed: int, snr_db: float, chunk: int) -> np.random.Generator:
-    point = int(np.float64(snr_db).view(np.uint64))
+def generator(seed: int, point: float, chunk: int) -> np.random.Generator:
+    bits = int(np.float64(point).view(np.uint64))
     # Words of a fixed number, or different keys could run together into the same one.
-    key = (*divmod(point, 1 << 32), *divmod(chunk, 1 << 32))
+    key = (*divmod(bits, 1 << 32), *divmod(chunk, 1 << 32))
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))

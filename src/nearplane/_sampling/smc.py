@@ -1,9 +1,10 @@
-"""The probability of a rare event of standard normals, by sequential Monte Carlo.
+"""The probability of a rare event of standard normals, by sequential Monte Carlo (SMC).
 
-The event stays fixed. The normals start from a Gaussian under which it is common: fading drawn in
-towards the normals that give no signal or, if there are none, noise blown up. A population inside
-the event then follows that Gaussian back to the standard one, step by step. Each step reweights,
-resamples and moves the population, and the mean weights multiply to the probability.
+The event stays fixed, and the distribution is tempered. The normals start from a Gaussian under
+which the event is common: one group of them is narrowed around a focus inside the event or, if no
+focus is known, another group is widened. Particles inside the event then follow that Gaussian back
+to the standard one, step by step. Each step reweights, resamples and moves the particles, and the
+mean weights multiply to the probability.
 """
 
 import math
@@ -22,31 +23,32 @@ _KEPT_SHARE = 0.8  # the effective sample size after a step
 _SHORTEST_STEP, _LONGEST_STEP = 0.02, 0.5  # in log precision; longer ones cost more than they save
 _FLAT_STEP = 1.5
 _ACCEPTANCE = 0.3
-_SHEET_THICKNESS, _SHEET_ROUNDS, _SHEET_ACCEPTANCE = 0.15, 10, 0.45
+_THIN_SHARE, _THIN_ROUNDS, _THIN_ACCEPTANCE = 0.15, 10, 0.45
 
 
-class Trials(NamedTuple):
-    fading: Array
-    noise: Array
-    sent: Array
+class Particles(NamedTuple):
+    narrowed: Array  # (count, normals), whose Gaussian starts narrow if the event has a focus
+    widened: Array  # (count, normals), whose Gaussian starts wide if it has none
+    labels: Array  # (count, ...), uniform on a finite set, and never tempered
 
-    def take(self, chosen: Array) -> "Trials":
-        return Trials(*(part.take(chosen, axis=0) for part in self))
+    def take(self, chosen: Array) -> "Particles":
+        return Particles(*(part.take(chosen, axis=0) for part in self))
 
 
-class Problem(NamedTuple):
-    event: Callable[[Trials], Array]
-    fading_normals: int
-    noise_normals: int
-    null: Array | None  # the fading normals that give no signal
-    # Uniform messages; given some, proposals that leave the uniform law as it is.
-    messages: Callable[[int, Array | None], Array] = lambda count, _: np.empty((count, 0))
+class Event(NamedTuple):
+    contains: Callable[[Particles], Array]
+    num_narrowed: int
+    num_widened: int
+    focus: Array | None  # values of the narrowed normals near which the event is common
+    draw_labels: Callable[[int], Array] = lambda count: np.empty((count, 0))
+    # Proposals for a Metropolis move, which must leave the uniform distribution as it is.
+    propose_labels: Callable[[Array], Array] = lambda labels: labels
 
 
 class Sampled(NamedTuple):
     probability: float
-    inside: Trials  # a sample of the event; empty if it was never met
-    deviation: float  # of the Gaussian from which the path started
+    inside: Particles  # a sample of the event; empty if it was never met
+    deviation: float  # of the Gaussian from which the run started
     trials: int
     hits: int
 
@@ -56,90 +58,97 @@ def _scaled(x: Array, centre: Array, factor: Array) -> Array:
 
 
 class _Gaussian(NamedTuple):
-    """The standard normal law times exp(−(precision − 1) ‖x − null‖² / 2), normalised."""
+    """The standard normal density times exp(−(precision − 1) ‖x − focus‖² / 2), normalised."""
 
-    null: Array
+    focus: Array
     log_precision: float = 0.0
 
     @property
     def mean(self) -> Array:
-        return self.null * -math.expm1(-self.log_precision)
+        return self.focus * -math.expm1(-self.log_precision)
 
     @property
     def deviation(self) -> float:
         return math.exp(-self.log_precision / 2)
 
     def log_density(self, x: Array) -> Array:
-        offset = x - self.mean if self.null.any() else x
-        distance2 = np.square(offset) @ np.full(len(self.null), math.exp(self.log_precision))
-        return np.asarray((len(self.null) * self.log_precision - distance2) / 2)
+        offset = x - self.mean if self.focus.any() else x
+        distance2 = np.square(offset) @ np.full(len(self.focus), math.exp(self.log_precision))
+        return np.asarray((len(self.focus) * self.log_precision - distance2) / 2)
 
 
-class _Population:
-    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
-        self.problem, self.random, self.trials, self.hits = problem, random, 0, 0
-        null = np.zeros(problem.fading_normals) if problem.null is None else problem.null
-        self.laws = {"fading": _Gaussian(null), "noise": _Gaussian(np.zeros(problem.noise_normals))}
-        self.tempered = "noise" if problem.null is None else "fading"
-        self.reach = dict.fromkeys(self.laws, 0.5)
-        self.step = min(_LONGEST_STEP, 2 / (1 + len(self.laws[self.tempered].null)) ** 0.5)
+class _Run:
+    def __init__(self, event: Event, random: np.random.Generator) -> None:
+        self.event, self.random, self.trials, self.hits = event, random, 0, 0
+        focus = np.zeros(event.num_narrowed) if event.focus is None else event.focus
+        self.gaussians = {
+            "narrowed": _Gaussian(focus),
+            "widened": _Gaussian(np.zeros(event.num_widened)),
+        }
+        self.tempered = "widened" if event.focus is None else "narrowed"
+        self.move_size = dict.fromkeys(self.gaussians, 0.5)
+        self.step = min(_LONGEST_STEP, 2 / (1 + len(self.gaussians[self.tempered].focus)) ** 0.5)
 
-    def _inside(self, trials: Trials) -> Array:
+    def _inside(self, particles: Particles) -> Array:
         check_cancelled()
-        found = np.flatnonzero(self.problem.event(trials))
-        self.trials, self.hits = self.trials + len(trials.sent), self.hits + len(found)
+        found = np.flatnonzero(self.event.contains(particles))
+        self.trials, self.hits = self.trials + len(particles.labels), self.hits + len(found)
         return found
 
-    def _draw(self, count: int) -> Trials:
-        fading, noise = (
-            law.mean + law.deviation * self.random.standard_normal((count, len(law.null)))
-            for law in self.laws.values()
+    def _draw(self, count: int) -> Particles:
+        narrowed, widened = (
+            gaussian.mean
+            + gaussian.deviation * self.random.standard_normal((count, len(gaussian.focus)))
+            for gaussian in self.gaussians.values()
         )
-        drawn = Trials(fading, noise, self.problem.messages(count, None))
+        drawn = Particles(narrowed, widened, self.event.draw_labels(count))
         return drawn.take(self._inside(drawn))
 
     def start(self, count: int) -> float:
         """Finds a Gaussian under which the event is common, and returns its rate there."""
-        law, direction = self.laws[self.tempered], 1 if self.tempered == "fading" else -1
-        for halvings in range(_MOST_HALVINGS if len(law.null) else 0):
-            self.laws[self.tempered] = law._replace(
+        gaussian, direction = (
+            self.gaussians[self.tempered],
+            1 if self.tempered == "narrowed" else -1,
+        )
+        for halvings in range(_MOST_HALVINGS if len(gaussian.focus) else 0):
+            self.gaussians[self.tempered] = gaussian._replace(
                 log_precision=direction * halvings * math.log(4)
             )
-            if len(self._draw(_PILOT).sent) >= _COMMON * _PILOT:
+            if len(self._draw(_PILOT).labels) >= _COMMON * _PILOT:
                 break
         else:
-            self.laws[self.tempered] = law
-        self.members = self._draw(count)
-        return len(self.members.sent) / count
+            self.gaussians[self.tempered] = gaussian
+        self.particles = self._draw(count)
+        return len(self.particles.labels) / count
 
     def resample(self, weights: Array, count: int) -> None:
         marks = (np.arange(count) + self.random.random()) / count * weights.sum()
         chosen = np.searchsorted(np.cumsum(weights), marks).clip(max=len(weights) - 1)
-        self.members = self.members.take(chosen)
+        self.particles = self.particles.take(chosen)
 
     def advance(self) -> float:
         """Takes one step towards the standard Gaussian, and returns the log of the mean weight.
 
-        Each member is offered twice: as it is, which suits directions in which the event is thin,
+        Each particle is offered twice: as it is, which suits directions in which the event is thin,
         and stretched with the Gaussian, which suits the others. Weighting against the mixture of
         the two is unbiased, and bounds the weights.
         """
-        old, x = self.laws[self.tempered], getattr(self.members, self.tempered)
+        old, x = self.gaussians[self.tempered], getattr(self.particles, self.tempered)
         left = max(abs(old.log_precision) - self.step, 0)
-        new = self.laws[self.tempered] = old._replace(
+        new = self.gaussians[self.tempered] = old._replace(
             log_precision=math.copysign(left, old.log_precision)
         )
 
-        def carried(start: _Gaussian, end: _Gaussian) -> Trials:
+        def carried(start: _Gaussian, end: _Gaussian) -> Particles:
             moved = end.mean + (x - start.mean) * (end.deviation / start.deviation)
-            return self.members._replace(**{self.tempered: moved})
+            return self.particles._replace(**{self.tempered: moved})
 
         forward = carried(old, new)
         forward = forward.take(self._inside(forward))
-        has_two_origins = np.arange(len(x) + len(forward.sent)) >= len(x)
+        has_two_origins = np.arange(len(x) + len(forward.labels)) >= len(x)
         has_two_origins[self._inside(carried(new, old))] = True
-        self.members = Trials(*map(np.concatenate, zip(self.members, forward, strict=True)))
-        both = getattr(self.members, self.tempered)
+        self.particles = Particles(*map(np.concatenate, zip(self.particles, forward, strict=True)))
+        both = getattr(self.particles, self.tempered)
         log_ratio = new.log_density(both) - old.log_density(both)
         log_weights = log_ratio - np.logaddexp(0, log_ratio) * has_two_origins
         weights = np.exp(log_weights - log_weights.max())
@@ -162,87 +171,92 @@ class _Population:
     def _offer(self, part: str, proposed: Array, log_odds: Array | None = None) -> float:
         """A Metropolis step. Returns the share that moved."""
         count = len(proposed)
-        offered, candidates = self.members._replace(**{part: proposed}), np.arange(count)
+        offered, candidates = self.particles._replace(**{part: proposed}), np.arange(count)
         if log_odds is not None:
             candidates = np.flatnonzero(log_odds > -self.random.standard_exponential(count))
             offered = offered.take(candidates)
         moved = candidates[self._inside(offered)] if len(candidates) else candidates
-        getattr(self.members, part)[moved] = proposed.take(moved, axis=0)
+        getattr(self.particles, part)[moved] = proposed.take(moved, axis=0)
         return len(moved) / count
 
-    def _shake(self, part: str, acceptance: float = _ACCEPTANCE) -> None:
-        """Small steps that keep the Gaussian: they mix the directions where the event is thin."""
-        law, x = self.laws[part], getattr(self.members, part)
-        if not len(law.null):
+    def _crank_nicolson(self, part: str, acceptance: float = _ACCEPTANCE) -> None:
+        """A preconditioned Crank-Nicolson move: a small step that keeps the Gaussian.
+
+        It mixes the directions in which the event is thin.
+        """
+        gaussian, x = self.gaussians[part], getattr(self.particles, part)
+        if not len(gaussian.focus):
             return
         spread = self.random.standard_normal((len(x), 1))
-        size = np.where(spread > 1.8, 1, np.minimum(self.reach[part] * np.exp(0.6 * spread), 1))
-        kick = size * law.deviation * standard_normals(self.random, *x.shape)
-        kick += _scaled(x, law.mean, np.sqrt(1 - size**2))
-        moved = self._offer(part, kick)
-        self.reach[part] = min(self.reach[part] * math.exp(2 * (moved - acceptance)), 2)
+        size = np.where(spread > 1.8, 1, np.minimum(self.move_size[part] * np.exp(0.6 * spread), 1))
+        proposed = size * gaussian.deviation * standard_normals(self.random, *x.shape)
+        proposed += _scaled(x, gaussian.mean, np.sqrt(1 - size**2))
+        moved = self._offer(part, proposed)
+        self.move_size[part] = min(self.move_size[part] * math.exp(2 * (moved - acceptance)), 2)
 
     def _stretch(self, width: int) -> None:
-        """Scales a run of normals about the null: this travels along the event, however thin."""
-        law, x = self.laws[self.tempered], getattr(self.members, self.tempered)
+        """Scales a group of normals about the focus: this travels along the event, however thin."""
+        gaussian, x = self.gaussians[self.tempered], getattr(self.particles, self.tempered)
         log_factor = self.random.standard_normal((len(x), 1)) * width**-0.5
         factor = np.exp(log_factor)
-        if width < len(law.null):
-            run = self.random.integers(len(law.null) // width, size=(len(x), 1))
-            factor = np.where(np.arange(len(law.null)) // width == run, factor, 1)
-        proposed = _scaled(x, law.null, factor)
-        log_odds = law.log_density(proposed) - law.log_density(x) + width * log_factor[:, 0]
+        if width < len(gaussian.focus):
+            group = self.random.integers(len(gaussian.focus) // width, size=(len(x), 1))
+            factor = np.where(np.arange(len(gaussian.focus)) // width == group, factor, 1)
+        proposed = _scaled(x, gaussian.focus, factor)
+        log_odds = (
+            gaussian.log_density(proposed) - gaussian.log_density(x) + width * log_factor[:, 0]
+        )
         self._offer(self.tempered, proposed, log_odds)
 
     def _trade(self) -> None:
-        """Scales one pair of normals up and another down, as through a relay's two links."""
-        law, x = self.laws[self.tempered], getattr(self.members, self.tempered)
-        up, down = self.random.integers(len(law.null) // 2, size=(2, len(x), 1))
-        pair = np.arange(len(law.null)) // 2
+        """Scales one pair of normals up and another down, for an event that bounds a product."""
+        gaussian, x = self.gaussians[self.tempered], getattr(self.particles, self.tempered)
+        up, down = self.random.integers(len(gaussian.focus) // 2, size=(2, len(x), 1))
+        pair = np.arange(len(gaussian.focus)) // 2
         factor = np.exp(1.5 * self.random.standard_normal((len(x), 1)))
         factors = np.where(pair == up, factor, 1) / np.where(pair == down, factor, 1)
-        proposed = _scaled(x, law.null, factors)
-        self._offer(self.tempered, proposed, law.log_density(proposed) - law.log_density(x))
+        proposed = _scaled(x, gaussian.focus, factors)
+        self._offer(
+            self.tempered, proposed, gaussian.log_density(proposed) - gaussian.log_density(x)
+        )
 
-    def _is_in_a_sheet(self) -> bool:
-        """Whether a shake of the fading moves a member by far less than its own size."""
-        law = self.laws["fading"]
-        if self.tempered != "fading" or not len(law.null):
+    def _is_in_a_thin_set(self) -> bool:
+        """Whether a Crank-Nicolson move shifts a particle by far less than its own size."""
+        gaussian = self.gaussians["narrowed"]
+        if self.tempered != "narrowed" or not len(gaussian.focus):
             return False
-        size = math.sqrt(np.mean(np.square(self.members.fading - law.null)))
-        return self.reach["fading"] * law.deviation < _SHEET_THICKNESS * size
+        size = math.sqrt(np.mean(np.square(self.particles.narrowed - gaussian.focus)))
+        return self.move_size["narrowed"] * gaussian.deviation < _THIN_SHARE * size
 
     def move(self) -> None:
-        size = len(self.laws[self.tempered].null)
+        size = len(self.gaussians[self.tempered].focus)
         for _ in range(2):
             self._stretch(size)
-            self._shake("fading")
-            self._shake("noise")
+            self._crank_nicolson("narrowed")
+            self._crank_nicolson("widened")
             self._stretch(size)
-            self._shake("fading")
+            self._crank_nicolson("narrowed")
             self._stretch(min(2, size))
-        if self.tempered == "fading" and size > 2:
+        if self.tempered == "narrowed" and size > 2:
             self._trade()
-        # In a thin sheet, as where two columns are nearly parallel, a member can stretch only as
-        # fast as it is shaken across the sheet. One that lags would weigh too much for many steps.
-        for _ in range(_SHEET_ROUNDS if self._is_in_a_sheet() else 0):
+        # In a thin set the Markov chain mixes slowly: a particle can stretch along the set only as
+        # fast as it moves across it. One that lags would weigh too much for many steps.
+        for _ in range(_THIN_ROUNDS if self._is_in_a_thin_set() else 0):
             self._stretch(size)
-            self._shake("fading", _SHEET_ACCEPTANCE)
-        if self.members.sent.size:
-            self._offer("sent", self.problem.messages(len(self.members.sent), self.members.sent))
+            self._crank_nicolson("narrowed", _THIN_ACCEPTANCE)
+        if self.particles.labels.size:
+            self._offer("labels", self.event.propose_labels(self.particles.labels))
 
 
-def sample_event(problem: Problem, count: int, random: np.random.Generator) -> Sampled:
-    """One estimate from a population of ``count``. Repeat it to learn its error."""
-    population = _Population(problem, random)
-    rate = population.start(count)
-    first, log_probability = population.laws[population.tempered], math.log(rate or 1)
+def sample_event(event: Event, count: int, random: np.random.Generator) -> Sampled:
+    """One estimate from ``count`` particles. Repeat it to learn its error."""
+    run = _Run(event, random)
+    rate = run.start(count)
+    first, log_probability = run.gaussians[run.tempered], math.log(rate or 1)
     if rate and first.log_precision:
-        population.resample(np.ones(len(population.members.sent)), count)
-        while population.laws[population.tempered].log_precision:
-            population.move()
-            log_probability += population.advance()
+        run.resample(np.ones(len(run.particles.labels)), count)
+        while run.gaussians[run.tempered].log_precision:
+            run.move()
+            log_probability += run.advance()
     probability = math.exp(log_probability) if rate else 0.0
-    return Sampled(
-        probability, population.members, first.deviation, population.trials, population.hits
-    )
+    return Sampled(probability, run.particles, first.deviation, run.trials, run.hits)

@@ -15,6 +15,15 @@ from nearplane.simulation._results.tradeoff import along, fit_slopes
 from nearplane.simulation._running.workload import Workload
 
 
+def tradeoff_experiment(experiment: Experiment | str | PathLike[str]) -> Experiment:
+    """A file that names no estimator gets the rare-event one."""
+    if isinstance(experiment, Experiment):
+        return experiment
+    if "estimator" in map(fold, read_toml(experiment)):
+        return Experiment.from_file(experiment)
+    return Experiment.from_file(experiment, estimator="rare-event")
+
+
 def dmt(
     experiment: Experiment | str | PathLike[str],
     out: str | PathLike[str] | None = None,
@@ -41,11 +50,7 @@ def dmt(
     >>> dmt(experiment, gains=[0])["d"].round(1)
     array([1.])
     """
-    if not isinstance(experiment, Experiment):
-        chosen = "estimator" in map(fold, read_toml(experiment))
-        experiment = Experiment.from_file(
-            experiment, **({} if chosen else {"estimator": "rare-event"})
-        )
+    experiment = tradeoff_experiment(experiment)
     theory = predictions(experiment)
     most = round(float(theory["optimum"][0][-1]), 1) if "optimum" in theory else 1
     wanted = experiment.multiplexing_gain if gains is None else gains

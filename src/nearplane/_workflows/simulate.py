@@ -4,9 +4,12 @@ from os import PathLike
 from pathlib import Path
 
 from nearplane._engine.threads import thread_count
+from nearplane.decoding._checked import DecoderError
 from nearplane.reports import plot
 from nearplane.reports._progress import watching
 from nearplane.simulation import Experiment, Results
+from nearplane.simulation._configuration.experiment import as_experiment
+from nearplane.simulation._results.results import filled
 from nearplane.simulation._results.store import writing
 from nearplane.simulation._running import pools
 from nearplane.simulation._running.run import register, run
@@ -27,7 +30,8 @@ def simulate(
     Args:
         experiment: An :class:`Experiment`, or the path of a TOML file.
         out: A folder for results.sqlite, results.csv and curves.png. A run goes on from what
-            the folder holds, and Ctrl-C leaves all three with what is done.
+            the folder holds. Ctrl-C, or an error in your own decoder, leaves all three with what
+            is done.
         workers: How many threads; by default, one for each core.
         scheduler: The address of a dask.distributed scheduler, whose workers then do the work.
         max_trials: In place of the experiment's own.
@@ -38,10 +42,7 @@ def simulate(
     >>> results["decoder"], results["trials"]
     (array(['auto'], dtype='<U4'), array([500]))
     """
-    if not isinstance(experiment, Experiment | str | PathLike):
-        raise ValueError(f"experiment must be an Experiment or a path; got {experiment!r}")
-    if not isinstance(experiment, Experiment):
-        experiment = Experiment.from_file(experiment)
+    experiment = as_experiment(experiment)
     if max_trials is not None:
         experiment = experiment.replace(stop={"max_trials": max_trials})
     if workers is not None and scheduler is not None:
@@ -59,12 +60,12 @@ def simulate(
         try:
             with watching(progress) as on_progress:
                 run(experiment, workload, store, pool, on_progress)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, DecoderError):
             pool.cancel()
-            _write_reports(Results._from_contents(store.read()), folder)
+            _write_reports(filled(Results(), store.read()), folder)
             raise
         pool.cancel()
-        results = Results._from_contents(store.read())
+        results = filled(Results(), store.read())
         _write_reports(results, folder)
         return results
 

@@ -1,9 +1,9 @@
-"""Channels, noise and channel knowledge. Each is a pure function of standard normals."""
+"""Channels, noise and channel state information (CSI), as pure functions of standard normals."""
 
 from nearplane.channels._channel import Channel, Custom
+from nearplane.channels._csi import CSI, EstimationError, Pilots
 from nearplane.channels._equivalent import Equivalent
 from nearplane.channels._fading import AWGN, Kronecker, Nakagami, Rayleigh, RealGaussian, Rician
-from nearplane.channels._knowledge import EstimationError, Knowledge, Pilots
 from nearplane.channels._measured import Measured
 from nearplane.channels._noise import (
     ColouredNoise,
@@ -15,8 +15,11 @@ from nearplane.channels._noise import (
 )
 from nearplane.channels._selective import ISI, OFDM, BlockFading, TimeCorrelated
 
+Knowledge = CSI
+
 __all__ = [
     "AWGN",
+    "CSI",
     "ISI",
     "OFDM",
     "BlockFading",

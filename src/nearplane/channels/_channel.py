@@ -10,16 +10,32 @@ from numpy.typing import ArrayLike
 
 from nearplane._base.arrays import Array, as_floats
 from nearplane._base.checks import whole_number
-from nearplane.channels._model import Model
+from nearplane._base.identity import Model
+from nearplane.codes import Code
 
 MAX_ANTENNAS = 4096
 
 
 class Channel(Model, ABC):
-    """A law for channel matrices, as a pure function of standard normals.
+    """A fading model: a pure function from standard normals to channel matrices.
 
     Entries have unit mean power. A codeword of a parallel code meets one matrix for each block.
+    A subclass needs :meth:`num_normals` and :meth:`matrices`. One whose output depends on earlier
+    slots also sets ``is_memoryless = False``, and overrides :meth:`code_as_sent` and
+    :meth:`equivalent_channel`.
+
+    Attributes:
+        is_memoryless: Whether what is received in a slot depends on that slot alone. ARQ, imperfect
+            CSI and coloured noise need this.
+        has_independent_blocks: Whether each block fades by itself. Relays need this, since they
+            take one block for each of their links.
+        is_rayleigh_like: Whether its tradeoff is that of independent Rayleigh fading, so that
+            :func:`nearplane.dmt` can draw the theoretical curve.
     """
+
+    is_memoryless = True
+    has_independent_blocks = True
+    is_rayleigh_like = False
 
     @abstractmethod
     def num_normals(self, nt: int, blocks: int = 1) -> int:
@@ -29,18 +45,43 @@ class Channel(Model, ABC):
     def matrices(self, normals: Array, nt: int, blocks: int = 1) -> Array:
         """Maps ``(count, num_normals)`` to ``(count, blocks, nr, nt)``."""
 
-    def _null(self, nt: int, blocks: int) -> Array | None:
-        """Normals that give no signal at all, where a search for rare errors starts."""
+    def deep_fade_normals(self, nt: int, blocks: int) -> Array | None:
+        """The normals that give no signal at all, near which the rare-event estimator starts.
+
+        By default they are zeros if those give a zero channel, and otherwise None.
+        """
         zeros = np.zeros((1, self.num_normals(nt, blocks)))
-        # A law that is undefined there has no null.
+        # A model may be undefined there.
         with suppress(ValueError), np.errstate(all="ignore"):
             return None if self.matrices(zeros, nt, blocks).any() else zeros[0]
         return None
 
+    def code_as_sent(self, code: Code) -> Code:
+        """The same codewords, laid out as :meth:`equivalent_channel` takes them."""
+        return code
+
+    def equivalent_channel(self, matrices: Array, code: Code) -> Array:
+        """Turns the result of :meth:`matrices` into the h of ``y = h @ x``, block by block."""
+        return matrices
+
+    def equivalent_entries(self, code: Code) -> int:
+        """The real numbers in one such h, if they are many more than its normals; else 0."""
+        return 0
+
+    @property
+    def guard_slots(self) -> int:
+        """The channel uses that it adds to each codeword. They count against the rate."""
+        return 0
+
+    @property
+    def has_silent_guard(self) -> bool:
+        """Whether nothing is sent in those, so that the mean power is below 1."""
+        return False
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FlatFading(Channel):
-    """A law for one matrix, which is drawn afresh for each block."""
+    """A model for one matrix, which is drawn afresh for each block."""
 
     nr: int
 
@@ -64,7 +105,7 @@ class FlatFading(Channel):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Custom(FlatFading):
-    """Your own law, from a Python function.
+    """Your own fading model, from a Python function.
 
     Args:
         nr: The number of receive antennas.

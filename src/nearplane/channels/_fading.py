@@ -1,4 +1,4 @@
-"""Flat fading laws."""
+"""Flat fading models."""
 
 import functools
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from nearplane._base.arrays import Array
 from nearplane._base.checks import real_number, whole_number
 from nearplane.channels._channel import MAX_ANTENNAS, Channel, FlatFading
-from nearplane.channels._model import (
+from nearplane.channels._matrices import (
     as_correlation,
     complex_normals,
     correlation_matrix,
@@ -51,6 +51,8 @@ class Rayleigh(FlatFading):
     (5, 1, 3, 2)
     """
 
+    is_rayleigh_like = True
+
     def _draw(self, normals: Array, nt: int) -> Array:
         return complex_normals(normals, self.nr, nt)
 
@@ -85,6 +87,7 @@ class Rician(FlatFading):
 
     k_factor: float
     line_of_sight: ArrayLike | None = None
+    is_rayleigh_like = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -102,7 +105,7 @@ class Rician(FlatFading):
         h += (with_unit_power(np.asarray(fixed)) * self.k_factor**0.5).astype(h.dtype)
         return np.asarray(h * (1 + self.k_factor) ** -0.5)
 
-    def _null(self, nt: int, blocks: int) -> Array:
+    def deep_fade_normals(self, nt: int, blocks: int) -> Array:
         fixed = self.matrices(np.zeros((1, self.num_normals(nt, blocks))), nt, blocks)
         return np.asarray(fixed.ravel().view(float) * -((2 + 2 * self.k_factor) ** 0.5))
 

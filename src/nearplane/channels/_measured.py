@@ -11,7 +11,7 @@ from nearplane._base.arrays import Array
 from nearplane._base.cached import cached_property
 from nearplane._base.checks import one_of, true_or_false
 from nearplane.channels._channel import FlatFading
-from nearplane.channels._model import finite_numbers, with_unit_power
+from nearplane.channels._matrices import finite_numbers, with_unit_power
 
 
 @dataclass(frozen=True, eq=False, repr=False)

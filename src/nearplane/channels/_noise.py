@@ -1,4 +1,4 @@
-"""Noise laws. Like channels, they are pure functions of standard normals."""
+"""Noise distributions. Like channels, they are pure functions of standard normals."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -8,11 +8,16 @@ from numpy.typing import ArrayLike
 
 from nearplane._base.arrays import Array, positive_definite_root
 from nearplane._base.checks import real_number, true_or_false
-from nearplane.channels._model import Model, as_correlation, correlation_matrix
+from nearplane._base.identity import Model
+from nearplane.channels._matrices import as_correlation, correlation_matrix
 
 
 class Noise(Model, ABC):
-    """A law for noise of unit mean power. The decoders take any noise for Gaussian."""
+    """A distribution for noise of unit mean power. The decoders take any noise for Gaussian.
+
+    A subclass needs :meth:`real_parts`, and :meth:`num_normals` if it takes more than one normal
+    for each real number.
+    """
 
     def num_normals(self, samples: int, real: bool = False) -> int:
         """How many standard normals so many complex, or real, samples take."""
@@ -20,7 +25,7 @@ class Noise(Model, ABC):
 
     def samples(self, normals: Array, shape: tuple[int, ...], real: bool = False) -> Array:
         """Maps ``(count, num_normals)`` to ``(count, *shape)``; shape ends in ``(nr, slots)``."""
-        parts = self._parts(normals, int(np.prod(shape)), 1 if real else 2)
+        parts = self.real_parts(normals, int(np.prod(shape)), 1 if real else 2)
         scaled = np.multiply(parts, 1 if real else 0.5**0.5, dtype=normals.dtype, order="C")
         values = scaled if real else scaled.view(np.result_type(scaled, 1j))
         return np.asarray(values.reshape(len(normals), *shape))
@@ -29,9 +34,17 @@ class Noise(Model, ABC):
         """Across the antennas, as the receiver knows it; None for white noise."""
         return None
 
+    @property
+    def is_white(self) -> bool:
+        """Whether it is uncorrelated across antennas; by default, unless it has a covariance."""
+        return type(self).covariance is Noise.covariance
+
     @abstractmethod
-    def _parts(self, normals: Array, samples: int, parts: int) -> Array:
-        """The ``(count, samples * parts)`` real and imaginary parts, each of unit variance."""
+    def real_parts(self, normals: Array, samples: int, parts: int) -> Array:
+        """Maps ``(count, num_normals)`` to ``(count, samples * parts)`` numbers of unit variance.
+
+        ``parts`` is 2 for complex noise, whose real and imaginary parts then alternate, else 1.
+        """
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +55,7 @@ class WhiteNoise(Noise):
     (3, 2, 2)
     """
 
-    def _parts(self, normals: Array, samples: int, parts: int) -> Array:
+    def real_parts(self, normals: Array, samples: int, parts: int) -> Array:
         return normals
 
 
@@ -92,7 +105,7 @@ class LaplaceNoise(Noise):
     array([[[4.18]]])
     """
 
-    def _parts(self, normals: Array, samples: int, parts: int) -> Array:
+    def real_parts(self, normals: Array, samples: int, parts: int) -> Array:
         from scipy.special import log_ndtr
 
         size = -(log_ndtr(-abs(normals).astype(float)) + np.log(2)) * 0.5**0.5
@@ -107,7 +120,7 @@ class UniformNoise(Noise):
     array([[[1.732]]])
     """
 
-    def _parts(self, normals: Array, samples: int, parts: int) -> Array:
+    def real_parts(self, normals: Array, samples: int, parts: int) -> Array:
         from scipy.special import erf
 
         return np.asarray(erf(normals * 0.5**0.5) * 3**0.5)
@@ -131,7 +144,7 @@ class ImpulsiveNoise(Noise):
     def num_normals(self, samples: int, real: bool = False) -> int:
         return super().num_normals(samples, real) + samples
 
-    def _parts(self, normals: Array, samples: int, parts: int) -> Array:
+    def real_parts(self, normals: Array, samples: int, parts: int) -> Array:
         from scipy.special import ndtri
 
         ratio = 10 ** (self.ratio_db / 10)

@@ -10,23 +10,23 @@ from nearplane._base.checks import one_of, real_number, whole_number
 from nearplane.channels._channel import MAX_ANTENNAS, Channel
 from nearplane.channels._equivalent import Equivalent
 from nearplane.channels._fading import Rayleigh
-from nearplane.channels._model import (
+from nearplane.channels._matrices import (
     as_correlation,
     complex_normals,
     correlation_matrix,
     hermitian_root,
 )
 from nearplane.codes import Code
-from nearplane.codes._arranged import rearranged
+from nearplane.codes._interface import rearranged, structure
 
 MAX_TAPS = 256
 
 
 def _require_blocks(channel: Channel, wanted: int, blocks: int, nt: int) -> None:
     if blocks != wanted:
-        golden = f", parallel-golden with blocks = {wanted}" * (
-            nt == 2 and wanted in (2, 3, 4, 6, 8)
-        )
+        golden = ""
+        if nt == 2 and wanted in (2, 3, 4, 6, 8):
+            golden = f", parallel-golden with blocks = {wanted}"
         raise ValueError(
             f"{channel} needs a code of {wanted} blocks, not {blocks}. These fit: parallel with "
             f"blocks = {wanted}{golden}, or a code of {wanted} slots with split = {wanted}"
@@ -61,7 +61,7 @@ class BlockFading(Rayleigh):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TimeCorrelated(Channel):
-    """Rayleigh fading that is correlated from block to block. Give one of the two laws.
+    """Rayleigh fading that is correlated from block to block. Give doppler or correlation.
 
     Args:
         nr: The number of receive antennas.
@@ -76,6 +76,7 @@ class TimeCorrelated(Channel):
     nr: int
     doppler: float | None = None
     correlation: ArrayLike | None = None
+    has_independent_blocks = False
 
     def __post_init__(self) -> None:
         self._set("nr", whole_number(self.nr, "nr", 1, MAX_ANTENNAS))
@@ -114,6 +115,7 @@ class _Multipath(Channel):
     nr: int
     taps: int | None = None
     profile_db: ArrayLike | None = None
+    has_independent_blocks = False
 
     def __post_init__(self) -> None:
         self._set("nr", whole_number(self.nr, "nr", 1, MAX_ANTENNAS))
@@ -206,6 +208,7 @@ class ISI(_Multipath):
     """
 
     guard: str = "zeros"
+    is_memoryless = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -214,14 +217,30 @@ class ISI(_Multipath):
     def matrices(self, normals: Array, nt: int, blocks: int = 1) -> Array:
         return self._draw_taps(normals, nt)
 
-    def _serial(self, code: Code) -> Code:
+    @property
+    def guard_slots(self) -> int:
+        return len(self._powers) - 1
+
+    @property
+    def has_silent_guard(self) -> bool:
+        return self.guard == "zeros" and self.guard_slots > 0
+
+    def equivalent_entries(self, code: Code) -> int:
+        return 2 * self.nr * (code.channel_uses + self.guard_slots) * code.shape[1] * code.nt
+
+    def equivalent_channel(self, matrices: Array, code: Code) -> Array:
+        """The block Toeplitz, or block circulant, matrix of the taps."""
+        return self._convolution(matrices, code.shape[1])[:, None]
+
+    def code_as_sent(self, code: Code) -> Code:
+        """As one column: all antennas, slot after slot."""
         least = len(self._powers) if self.guard == "cyclic" else 1
         if len(code.shape) != 2 or code.shape[1] < least:
             raise ValueError(
                 f"{self} needs an (nt, T) codeword with T of {least} or more; {code} has "
                 f"{code.shape}. These fit: vblast or alamouti, with repeat = {least} or more"
             )
-        return rearranged(code, code._dispersion.mT.reshape(code.dimension, -1, 1))
+        return rearranged(code, structure(code).dispersion.mT.reshape(code.dimension, -1, 1))
 
     def _convolution(self, taps: Array, slots: int) -> Array:
         *batch, count, nr, nt = taps.shape
@@ -233,7 +252,7 @@ class ISI(_Multipath):
 
     def equivalent(self, code: Code, taps: ArrayLike) -> Equivalent:
         """For taps ``(..., Q, nr, nt)``. Then y is one column: all antennas, slot after slot."""
-        array, serial = _as_taps(taps), self._serial(code)
+        array, serial = _as_taps(taps), self.code_as_sent(code)
         if array.shape[-3:] != (wanted := (self.taps, self.nr, code.nt)):
             raise ValueError(f"taps has shape {array.shape}; its last axes must be {wanted}")
         return Equivalent(serial, self._convolution(array, code.shape[1]))

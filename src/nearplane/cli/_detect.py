@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from nearplane.cli._custom_decoder import METAVAR, load_decoder
+
 
 def _where(text: str, metavar: str) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel="Finding the arrays")
@@ -35,6 +37,13 @@ def detect(
         ),
     ] = None,
     decoder: Annotated[str, typer.Option(help="Such as ml, lr-mmse-sic, ep or mmse.")] = "auto",
+    custom_decoder: Annotated[
+        str | None,
+        typer.Option(
+            help="In place of that: run this Python file, and use its decoder of that name.",
+            metavar=METAVAR,
+        ),
+    ] = None,
     soft: Annotated[
         bool, typer.Option("--soft", help="Also write llr, the ln P(0)/P(1) of each bit.")
     ] = False,
@@ -81,6 +90,11 @@ def detect(
     from nearplane._workflows.detect_file.job import detect_file
     from nearplane._workflows.detect_file.request import Request
 
+    del flags["custom_decoder"]
+    if custom_decoder is not None:
+        if decoder != "auto":
+            raise ValueError("give --decoder or --custom-decoder, not both")
+        flags["decoder"] = load_decoder(custom_decoder)
     summary = detect_file(Request(**flags))
     print(f"Decoded {summary.decoded}")
     for flag, count in sorted(summary.flags.items()):

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import nearplane
+from nearplane.cli._custom_decoder import METAVAR, load_decoder
 
 Folder = Annotated[Path, typer.Argument(help="The folder of a run.")]
 Metric = Annotated[str, typer.Option(help="The error rate: cer, ser or ber.")]
@@ -17,6 +18,21 @@ File = Annotated[Path, typer.Argument(help="The experiment, a TOML file.")]
 Out = Annotated[Path, typer.Option(help="The folder for the results.")]
 Workers = Annotated[int | None, typer.Option(help="Threads; one a core by default.")]
 Scheduler = Annotated[str | None, typer.Option(help="A Dask scheduler's address.")]
+CustomDecoders = Annotated[
+    list[str] | None,
+    typer.Option(
+        help="Run this Python file, and add its decoder of that name. May be given more than once.",
+        metavar=METAVAR,
+    ),
+]
+
+
+def _with_custom(
+    experiment: "nearplane.Experiment", wanted: list[str] | None
+) -> "nearplane.Experiment":
+    if not wanted:
+        return experiment
+    return experiment.replace(decoders=[*experiment.decoders, *map(load_decoder, wanted)])
 
 
 @contextmanager
@@ -42,11 +58,12 @@ def simulate(
     workers: Workers = None,
     scheduler: Scheduler = None,
     max_trials: Annotated[float | None, typer.Option(help="In place of the file's.")] = None,
+    custom_decoder: CustomDecoders = None,
 ) -> None:
     """Run an experiment, or go on with it. Writes results.sqlite, results.csv and curves.png."""
     from nearplane.reports._table import results_table, show
 
-    experiment = nearplane.Experiment.from_file(file)
+    experiment = _with_custom(nearplane.Experiment.from_file(file), custom_decoder)
     if max_trials is not None:
         experiment = experiment.replace(stop={"max_trials": max_trials})
     with _stoppable(out):
@@ -65,16 +82,19 @@ def dmt(
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    custom_decoder: CustomDecoders = None,
 ) -> None:
     """Measure the diversity-multiplexing tradeoff. Writes dmt.csv and dmt.png."""
+    from nearplane._workflows.dmt import tradeoff_experiment
     from nearplane.reports._table import show
     from nearplane.reports._tradeoff import tradeoff_table
 
+    experiment = _with_custom(tradeoff_experiment(file), custom_decoder)
     out = out or Path("runs", f"{file.stem}-dmt")
     listed: Any = gains and gains.split(",")
     with _stoppable(out):
         tradeoff = nearplane.dmt(
-            file, out, gains=listed, workers=workers, scheduler=scheduler, progress=True
+            experiment, out, gains=listed, workers=workers, scheduler=scheduler, progress=True
         )
     show(tradeoff_table(tradeoff))
     print(f"Wrote {out / 'dmt.csv'} and {out / 'dmt.png'}")

@@ -6,6 +6,7 @@ from nearplane.codes._code import Code
 from nearplane.codes._constellations import Constellation
 from nearplane.codes._custom import from_dispersion, from_generator, row_deleted
 from nearplane.codes._figures import Minimum
+from nearplane.codes._linear import linear_code
 from nearplane.codes._named import constellation
 from nearplane.codes._perfect import golden, parallel, parallel_golden, perfect, tast
 from nearplane.codes._shaping import nested, orthotope, spherical
@@ -19,6 +20,7 @@ __all__ = [
     "from_dispersion",
     "from_generator",
     "golden",
+    "linear_code",
     "nested",
     "orthogonal",
     "orthotope",

@@ -7,21 +7,16 @@ import numpy as np
 from nearplane._base.arrays import Array
 from nearplane._base.checks import whole_number
 from nearplane._engine.plans import check_dimension
-from nearplane.codes._code import Code, Design
+from nearplane.codes._code import Code
 from nearplane.codes._codebooks.symbols import SymbolCodebook
 from nearplane.codes._custom import as_code
+from nearplane.codes._structure import Design
 
 
 def rearranged(code: Code, dispersion: Array) -> Code:
     """With the same coordinates and bits, and at the scale given."""
-    design = replace(code._design, dispersion=dispersion)
-    return Code(repr(code), design, code._codebook, normalize=False)
-
-
-def entry_powers(code: Code) -> Array:
-    """The mean power of each entry of a codeword, ``(blocks, nt, slots)``."""
-    weighted = np.tensordot(code._codebook.moments, code._matrices, 1)
-    return np.asarray(np.sum(code._matrices.conj() * weighted, axis=0).real)
+    design = replace(code._structure.design, dispersion=dispersion)
+    return Code(repr(code), design, code._structure.codebook, normalize=False)
 
 
 def _require_one_block(code: Code, purpose: str) -> None:
@@ -40,9 +35,9 @@ def split(code: Code, blocks: int) -> Code:
     nt, slots = code.shape
     if slots % (blocks := whole_number(blocks, "blocks", 1)):
         raise ValueError(f"{code} has {slots} slots, which do not split into {blocks} blocks")
-    cut = code._dispersion.reshape(-1, nt, blocks, slots // blocks).swapaxes(1, 2)
-    design = replace(code._design, dispersion=cut, is_split=True)
-    return Code(f"split({code}, {blocks})", design, code._codebook, normalize=False)
+    cut = code._structure.dispersion.reshape(-1, nt, blocks, slots // blocks).swapaxes(1, 2)
+    design = replace(code._structure.design, dispersion=cut, is_split=True)
+    return Code(f"split({code}, {blocks})", design, code._structure.codebook, normalize=False)
 
 
 def repeated(code: Code, times: int) -> Code:
@@ -54,7 +49,11 @@ def repeated(code: Code, times: int) -> Code:
     ((1, 8), 32)
     """
     _require_one_block(code, "repeated")
-    times, design, codebook = whole_number(times, "times", 1), code._design, code._codebook
+    times, design, codebook = (
+        whole_number(times, "times", 1),
+        code._structure.design,
+        code._structure.codebook,
+    )
     check_dimension(times * code.dimension, f"{code}, {times} times,")
     if not isinstance(codebook, SymbolCodebook):
         raise ValueError(f"{code} is shaped; repeat the code first, and then shape it")
@@ -63,6 +62,7 @@ def repeated(code: Code, times: int) -> Code:
         np.kron(eye[:, None, :], design.dispersion),
         np.kron(eye, design.symbol_map),
         times * design.channel_uses,
+        design.conjugates,
     )
     symbols = SymbolCodebook(codebook.constellation, times * codebook.count)
     return Code(f"repeated({code}, {times})", whole, symbols, normalize=False)

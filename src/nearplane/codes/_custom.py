@@ -9,10 +9,11 @@ from nearplane._base.arrays import Array, as_floats, is_complex
 from nearplane._base.checks import whole_number
 from nearplane._engine.plans import check_dimension
 from nearplane.codes import _named
-from nearplane.codes._code import Code, Design
+from nearplane.codes._code import Code
 from nearplane.codes._codebooks.symbols import SymbolCodebook
-from nearplane.codes._linear import Symbols, linear_code
+from nearplane.codes._linear import Symbols, linear_code, require_every_coordinate_sent
 from nearplane.codes._named import ConstellationLike
+from nearplane.codes._structure import Design
 
 
 def as_code(code: object) -> Code:
@@ -28,14 +29,6 @@ def _finite(values: ArrayLike, argument: str) -> Array:
     if not np.isfinite(array).all():
         raise ValueError(f"{argument} holds NaN or infinity")
     return array.astype(np.result_type(array, float))
-
-
-def _require_every_coordinate_sent(dispersion: Array, argument: str) -> None:
-    sizes = abs(dispersion).reshape(len(dispersion), -1).max(axis=-1)
-    if not sizes.all():
-        raise ValueError(f"{argument} sends nothing for coordinate {sizes.argmin()}")
-    if not 1e-100 < sizes.max() < 1e100:
-        raise ValueError(f"{argument} has entries of {sizes.max():g}; scale it to about 1")
 
 
 def from_dispersion(
@@ -70,7 +63,7 @@ def from_dispersion(
         raise ValueError(f"conjugate has shape {mirrored.shape}; it must be {direct.shape}")
     points = _named.constellation(constellation)
     by_axis = [axis * direct + axis.conjugate() * mirrored for axis in points._axes]
-    _require_every_coordinate_sent(np.stack(by_axis, 1).reshape(-1, direct[0].size), "matrices")
+    require_every_coordinate_sent(np.stack(by_axis, 1).reshape(-1, direct[0].size), "matrices")
 
     def layout(symbols: Symbols) -> Array:
         return np.asarray(
@@ -116,7 +109,7 @@ def from_generator(
     if n % points._width:
         raise ValueError(f"generator has {n} columns; {points.name} needs an even number")
     dispersion = matrix.T
-    _require_every_coordinate_sent(dispersion, "generator")
+    require_every_coordinate_sent(dispersion, "generator")
     uses = 1 if channel_uses is None else whole_number(channel_uses, "channel_uses", 1)
     if nt is not None:
         nt = whole_number(nt, "nt", 1)
@@ -139,7 +132,11 @@ def row_deleted(code: Code, nt: int) -> Code:
     ((2, 3), 18)
     """
     nt = whole_number(nt, "nt", 1, as_code(code).nt)
-    kept = code._dispersion[:, :nt] if len(code.shape) < 3 else code._dispersion[:, :, :nt]
-    _require_every_coordinate_sent(kept, f"the first {nt} rows of {code}")
-    design = replace(code._design, dispersion=kept, moves=None)
-    return Code(f"row_deleted({code}, {nt})", design, code._codebook)
+    kept = (
+        code._structure.dispersion[:, :nt]
+        if len(code.shape) < 3
+        else code._structure.dispersion[:, :, :nt]
+    )
+    require_every_coordinate_sent(kept, f"the first {nt} rows of {code}")
+    design = replace(code._structure.design, dispersion=kept, moves=None)
+    return Code(f"row_deleted({code}, {nt})", design, code._structure.codebook)

@@ -6,11 +6,15 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nearplane._base.arrays import Array
+from nearplane._base.arrays import Array, as_floats
+from nearplane._base.checks import whole_number
 from nearplane._engine.plans import check_dimension
-from nearplane.codes._code import Code, Design
+from nearplane.codes import _named
+from nearplane.codes._code import Code
 from nearplane.codes._codebooks.symbols import SymbolCodebook
 from nearplane.codes._constellations import Constellation
+from nearplane.codes._named import ConstellationLike
+from nearplane.codes._structure import Design
 
 Symbols = NDArray[np.complex128]
 
@@ -19,19 +23,67 @@ def linear_code(
     description: str,
     layout: Callable[[Symbols], ArrayLike],
     count: int,
-    points: Constellation,
+    constellation: ConstellationLike = "4qam",
     *,
     normalize: bool = True,
-    moves: Array | None = None,
 ) -> Code:
-    """The code of ``layout(symbols)``, which is linear over the reals, scaled to energy T."""
+    """The code whose codewords are ``layout(symbols)``.
+
+    Args:
+        description: Its name in messages and results.
+        layout: Maps ``(count,)`` complex symbols to one codeword: ``(nt, T)``, or
+            ``(L, nt, slots)`` for a parallel code. It must be linear over the reals, so it may
+            scale, add and conjugate the symbols.
+        count: The number of symbols in a codeword.
+        constellation: Of those symbols.
+        normalize: Whether to scale the code to a mean energy of T.
+
+    >>> def delay_diversity(s):
+    ...     return [[s[0], s[1], 0], [0, s[0], s[1]]]
+    >>> code = linear_code("delay diversity", delay_diversity, 2, "16qam")
+    >>> code.shape, code.num_bits, code.min_rank().value
+    ((2, 3), 8, 2)
+    """
+    if not isinstance(description, str) or not callable(layout):
+        raise ValueError(
+            f"give a description and then a function; got {description!r} and {layout!r}"
+        )
+    count, points = whole_number(count, "count", 1), _named.constellation(constellation)
     check_dimension(count * points._width, description)
+
+    def codeword(symbols: Symbols) -> Array:
+        return as_floats(layout(symbols.copy()), f"the codeword of {description}").astype(complex)
+
     symbol_map = np.kron(np.eye(count), points._axes[:, None])
-    dispersion = np.array([layout(symbols) for symbols in symbol_map], complex)
+    dispersion = np.array([codeword(symbols) for symbols in symbol_map])
     shape = dispersion.shape[1:]
+    if len(shape) not in (1, 2, 3) or not (dispersion.size and np.isfinite(dispersion).all()):
+        raise ValueError(
+            f"the codeword of {description} has shape {shape}; it must be (nt, T) or "
+            "(L, nt, slots), and finite"
+        )
+    require_every_coordinate_sent(dispersion, description)
+
+    # Weights of no special ratio, so that an equality holds for them only if it holds for all.
+    weights = 3 * np.sin(np.arange(1.0, len(symbol_map) + 1) ** 2)
+    mixed, tolerance = codeword(weights @ symbol_map), 1e-6 * abs(dispersion).max()
+    if not abs(mixed - np.tensordot(weights, dispersion, 1)).max() <= tolerance:
+        raise ValueError(
+            f"the layout of {description} is not linear: it may only scale, add and conjugate "
+            "its symbols"
+        )
+    conjugates = bool(abs(codeword(1j * weights @ symbol_map) - 1j * mixed).max() > tolerance)
     uses = 1 if len(shape) == 1 else int(np.prod(shape)) // shape[-2]
-    design = Design(dispersion, symbol_map, uses, moves)
+    design = Design(dispersion, symbol_map, uses, conjugates)
     return Code(description, design, SymbolCodebook(points, count), normalize)
+
+
+def require_every_coordinate_sent(dispersion: Array, argument: str) -> None:
+    sizes = abs(dispersion).reshape(len(dispersion), -1).max(axis=-1)
+    if not sizes.all():
+        raise ValueError(f"{argument} sends nothing for coordinate {sizes.argmin()}")
+    if not 1e-100 < sizes.max() < 1e100:
+        raise ValueError(f"{argument} has entries of {sizes.max():g}; scale it to about 1")
 
 
 @functools.lru_cache(maxsize=64)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -72,9 +73,9 @@ def golden(constellation: ConstellationLike = "4qam") -> Code:
     """
     points = _over_gaussian_integers(constellation, "the Golden code")
     moves = _golden_moves() if points._width == 2 else None
-    return linear_code(
-        f"golden({points.name!r})", _layered(special_algebra(2)), 4, points, moves=moves
-    )
+    plain = linear_code(f"golden({points.name!r})", _layered(special_algebra(2)), 4, points)
+    design = replace(plain._structure.design, moves=moves)
+    return Code(repr(plain), design, plain._structure.codebook, normalize=False)
 
 
 def perfect(

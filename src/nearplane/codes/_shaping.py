@@ -48,7 +48,7 @@ def orthotope(code: Code, levels: ArrayLike = 2, *, translate: ArrayLike | None 
     whole = np.array([whole_number(side, "levels", 2, MAX_LEVELS) for side in sides.tolist()])
     shown = whole[0] if (whole == whole[0]).all() else whole.tolist()
     codebook = BoxCodebook(whole, _as_translate(translate, n))
-    return Code(f"orthotope({code}, {shown})", code._design, codebook)
+    return Code(f"orthotope({code}, {shown})", code._structure.design, codebook)
 
 
 def spherical(code: Code, bits: float | None = None, *, translate: ArrayLike | None = None) -> Code:
@@ -68,13 +68,13 @@ def spherical(code: Code, bits: float | None = None, *, translate: ArrayLike | N
     >>> spherical(golden(), 10).rate
     5.0
     """
-    n, gram = as_code(code).dimension, code._design.gram
+    n, gram = as_code(code).dimension, code._structure.design.gram
     bits = (
         math.log2(code.size) if bits is None else real_number(bits, "bits", 1, 1e6, or_equal=True)
     )
     form = completed(gram / np.mean(np.diag(gram)))
     codebook = sphere_codebook(form, bits, _as_translate(translate, n))
-    return Code(f"spherical({code}, {bits:g})", code._design, codebook)
+    return Code(f"spherical({code}, {bits:g})", code._structure.design, codebook)
 
 
 def _as_lattice(lattice: str | ArrayLike, argument: str, n: int) -> Classical:
@@ -137,7 +137,7 @@ def nested(
     nesting = Nesting(basis, shaping, n // block, seed, _as_translate(translate, n))
     codebook = VoronoiCodebook(nesting, whole_number(ratio, "ratio", 1, MAX_LEVELS))
 
-    design, into_code = code._design, np.kron(np.eye(n // block), basis).T
+    design, into_code = code._structure.design, np.kron(np.eye(n // block), basis).T
     design = replace(
         design,
         dispersion=np.tensordot(into_code, design.dispersion, 1),

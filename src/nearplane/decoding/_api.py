@@ -3,17 +3,15 @@
 from numpy.typing import ArrayLike
 
 from nearplane import codes
-from nearplane._base.arrays import Array, as_floats
+from nearplane._base.arrays import as_floats
 from nearplane.codes import Code
-from nearplane.codes._linear import uncoded
-from nearplane.codes._named import ConstellationLike
-from nearplane.decoding._call import prepare_records
-from nearplane.decoding._decoder import Decoder, as_decoder
+from nearplane.codes._interface import ConstellationLike, structure, uncoded
+from nearplane.decoding._decoder import DecoderLike, as_decoder
 from nearplane.decoding._detection import Detection
-from nearplane.decoding._inputs import ChannelState, as_channel, channel_state, check_channel
-from nearplane.decoding._plan import make_plan
+from nearplane.decoding._inputs import ChannelState, as_channel, channel_state
+from nearplane.decoding._interface import BaseDecoder, CompleteDecoder
 from nearplane.decoding._problem import DEFAULT_LLR_CLIP, Problem, Settings, settings, soft_request
-from nearplane.decoding._run import run
+from nearplane.decoding._system import System
 
 
 def detect(
@@ -21,7 +19,7 @@ def detect(
     h: ArrayLike,
     noise_var: ArrayLike | None,
     constellation: ConstellationLike,
-    decoder: str | Decoder = "auto",
+    decoder: DecoderLike = "auto",
     *,
     threads: int | None = None,
     noise_cov: ArrayLike | None = None,
@@ -41,7 +39,8 @@ def detect(
         noise_var: The variance of one complex noise sample, linear: a number or ``(...)``. If y,
             h and the constellation are all real, it is that of one real sample.
         constellation: A name such as ``"16qam"``, or the points in the order of their labels.
-        decoder: A name or a :class:`Decoder`.
+        decoder: A name, a :class:`Decoder` with options, or your own: a function
+            ``(y, h, noise_var)``, a :class:`CustomDecoder` or any :class:`BaseDecoder`.
         threads: The most threads to use; by default, one for each core.
         noise_cov: ``(..., nr, nr)``, the covariance of coloured noise, with ``noise_var=None``.
         on_invalid: On NaN, infinity or an indefinite covariance, ``"raise"`` a ValueError or
@@ -60,7 +59,8 @@ def detect(
     code = uncoded(matrix.shape[-1], codes.constellation(constellation))
     channel = channel_state(matrix, noise_var, noise_cov, code)
     how, wanted = settings(threads, on_invalid), soft_request(soft, prior, llr_clip, code)
-    return run(Problem(as_floats(y, "y"), channel, code, how, wanted), as_decoder(decoder))
+    problem = Problem(as_floats(y, "y"), code, channel, how, wanted)
+    return as_decoder(decoder)._complete(problem._system).decode(problem)
 
 
 def decode(
@@ -68,7 +68,7 @@ def decode(
     h: ArrayLike,
     noise_var: ArrayLike | None,
     code: Code,
-    decoder: str | Decoder = "auto",
+    decoder: DecoderLike = "auto",
     *,
     threads: int | None = None,
     noise_cov: ArrayLike | None = None,
@@ -96,31 +96,34 @@ def decode(
         )
     channel = channel_state(as_channel(h), noise_var, noise_cov, code)
     how, wanted = settings(threads, on_invalid), soft_request(soft, prior, llr_clip, code)
-    return run(Problem(as_floats(y, "y"), channel, code, how, wanted), as_decoder(decoder))
+    problem = Problem(as_floats(y, "y"), code, channel, how, wanted)
+    return as_decoder(decoder)._complete(problem._system).decode(problem)
 
 
 class Receiver:
     """A decoder that has factored and reduced its channels. Get one from :func:`prepare`."""
 
-    def __init__(self, channel: ChannelState, code: Code, decoder: Decoder, how: Settings) -> None:
+    def __init__(
+        self, channel: ChannelState, code: Code, decoder: BaseDecoder, how: Settings
+    ) -> None:
         # Its own copy: the caller may reuse the arrays.
         self._channel = channel._replace(h=channel.h.copy(), noise=channel.noise.copy())
         self._code, self._decoder, self._how = code, decoder, how
-        self._records: dict[bool, Array | None] = {}
-        if self._records_for(code._is_real and channel.is_real) is None and how.stop_on_invalid:
-            check_channel(channel)
+        self._prepared: dict[System, CompleteDecoder] = {}
+        self._prepared_for(System(code, structure(code).is_real and channel.is_real))
 
     def __repr__(self) -> str:
         return f"<Receiver: {self._decoder} for {self._code}, h of shape {self._channel.h.shape}>"
 
-    def _records_for(self, real_model: bool) -> Array | None:
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_prepared": {}}  # the core's plans cannot be pickled
+
+    def _prepared_for(self, system: System) -> CompleteDecoder:
         # With a real channel and code, only y tells whether the noise is real or complex.
-        if real_model not in self._records:
-            plan = make_plan(self._code, self._decoder, real_model, False)
-            self._records[real_model] = (
-                None if plan.by_symbols else prepare_records(self._channel, plan, self._how)
-            )
-        return self._records[real_model]
+        if system not in self._prepared:
+            compiled = self._decoder._complete(system)
+            self._prepared[system] = compiled.prepared(self._channel, self._how)
+        return self._prepared[system]
 
     def decode(
         self,
@@ -135,15 +138,15 @@ class Receiver:
         The options are those of :func:`detect`.
         """
         wanted = soft_request(soft, prior, llr_clip, self._code)
-        problem = Problem(as_floats(y, "y"), self._channel, self._code, self._how, wanted)
-        return run(problem, self._decoder, self._records_for(problem.is_real))
+        problem = Problem(as_floats(y, "y"), self._code, self._channel, self._how, wanted)
+        return self._prepared_for(problem._system).decode(problem)
 
 
 def prepare(
     h: ArrayLike,
     noise_var: ArrayLike | None,
     code: Code | ConstellationLike,
-    decoder: str | Decoder = "auto",
+    decoder: DecoderLike = "auto",
     *,
     threads: int | None = None,
     noise_cov: ArrayLike | None = None,

@@ -1,8 +1,9 @@
-"""Decoders by name, and their options."""
+"""The built-in decoders by name, and their options."""
 
 import functools
-from dataclasses import KW_ONLY, dataclass, fields
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,50 +11,41 @@ from numpy.typing import ArrayLike
 from nearplane._base.arrays import as_floats, positive_definite_root, read_only
 from nearplane._base.cached import cached_property
 from nearplane._base.checks import fold, one_of, real_number, whole_number
-from nearplane._engine.plans import Search
+from nearplane.decoding._families import auto, cancellation, closest_point, ep, kbest, ml, rounding
+from nearplane.decoding._families.built_in import BuiltIn
+from nearplane.decoding._families.custom import CustomDecoder
+from nearplane.decoding._interface import BaseDecoder, CompiledDecoder, CompleteDecoder
+from nearplane.decoding._system import System
 
-
-class Recipe(NamedTuple):
-    """A named decoder's choice at each stage."""
-
-    summary: str
-    regularized: bool
-    reduction: str
-    search: Search
-    max_nodes: int = 0  # by default; that of auto depends on the code
-    unbias: bool = False
-
-
-MAX_SURVIVORS = 4096
-_EXACT_NODES = 10**8  # about a second
-RECIPES = {
-    "auto": Recipe("ML where it is cheap, else the best of several.", False, "sorted", Search.ml),
-    "ml": Recipe("Exact maximum likelihood.", False, "sorted", Search.ml, _EXACT_NODES),
-    "regularized": Recipe(
-        "Exact regularized lattice decoding.", True, "lll", Search.closest, _EXACT_NODES
-    ),
-    "naive": Recipe("Exact plain lattice decoding.", False, "lll", Search.closest, _EXACT_NODES),
-    "lr-mmse": Recipe("Rounding in the reduced regularized basis.", True, "lll", Search.round),
-    "lr-mmse-sic": Recipe("Nearest plane in that basis.", True, "lll", Search.cancel),
-    "lr-se": Recipe("A bounded tree search in that basis.", True, "lll", Search.limited, 1000),
-    "lr-zf": Recipe("Rounding in the reduced plain basis.", False, "lll", Search.round),
-    "lr-zf-sic": Recipe("Nearest plane in that basis.", False, "lll", Search.cancel),
-    "zf": Recipe("Zero forcing.", False, "none", Search.round),
-    "zf-sic": Recipe("Zero forcing with cancellation.", False, "sorted", Search.cancel),
-    "mmse": Recipe("Unbiased linear MMSE.", True, "none", Search.round, unbias=True),
-    "mmse-sic": Recipe("MMSE with cancellation.", True, "sorted", Search.cancel, unbias=True),
-    "kbest": Recipe("Breadth-first search of the codebook.", False, "sorted", Search.kbest),
-    "lr-kbest": Recipe("The same in the reduced regularized basis.", True, "lll", Search.kbest),
-    "ep": Recipe("Expectation propagation.", False, "none", Search.ep),
+BUILT_IN: dict[str, BuiltIn] = {
+    decoder.name: decoder
+    for decoder in (
+        auto.AUTO,
+        ml.ML,
+        closest_point.REGULARIZED,
+        closest_point.NAIVE,
+        rounding.LR_MMSE,
+        cancellation.LR_MMSE_SIC,
+        closest_point.LR_SE,
+        rounding.LR_ZF,
+        cancellation.LR_ZF_SIC,
+        rounding.ZF,
+        cancellation.ZF_SIC,
+        rounding.MMSE,
+        cancellation.MMSE_SIC,
+        kbest.KBEST,
+        kbest.LR_KBEST,
+        ep.EP,
+    )
 }
 _ALIASES = {"mmsegdfe": "regularized", "regularised": "regularized", "lmmse": "mmse"}
-_ORDERINGS = ("none", "sorted")
-REDUCTIONS = (*_ORDERINGS, "lll", "effective", "deep", "kz", "seysen", "algebraic")
+
+DecoderLike = str | BaseDecoder | Callable[..., Any]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Decoder:
-    """A decoder and its options. Where the defaults will do, the name alone serves as well.
+class Decoder(BaseDecoder):
+    """A built-in decoder and its options. Where the defaults will do, the name alone serves.
 
     An option that the named decoder would ignore is refused.
 
@@ -104,73 +96,56 @@ class Decoder:
 
     def __post_init__(self) -> None:
         alias = _ALIASES.get(fold(self.name)) if isinstance(self.name, str) else None
-        self._set("name", alias or one_of(self.name, "decoder", RECIPES))
+        self._set("name", alias or one_of(self.name, "decoder", BUILT_IN))
         self._set("boundary", one_of(self.boundary, "boundary", ("clip", "error")))
         self._set("on_timeout", one_of(self.on_timeout, "on_timeout", ("best", "error")))
-        recipe = self._recipe
-        if self._given("reduction"):
-            allowed: tuple[str, ...] = _ORDERINGS if recipe.reduction in _ORDERINGS else REDUCTIONS
-            allowed = allowed[len(_ORDERINGS) :] if self.name == "lr-kbest" else allowed
-            self._set("reduction", one_of(self.reduction, f"{self.name} reduction", allowed))
-        if self._given("delta"):
-            self._set("delta", real_number(self.delta, "delta", 0.25, 1))
-        if self._given("max_iterations"):
-            self._set("max_iterations", whole_number(self.max_iterations, "max_iterations", 0))
-        if self._given("max_condition"):
-            self._set("max_condition", real_number(self.max_condition, "max_condition", 0))
-        if self._given("max_nodes"):
-            self._set("max_nodes", whole_number(self.max_nodes, "max_nodes", 1))
-        if self._given("effort"):
-            self._set("effort", real_number(self.effort, "effort", 0, 1e6))
-        if self._given("k"):
-            self._set("k", whole_number(self.k, "k", 1, MAX_SURVIVORS))
-        if self._given("iterations"):
-            self._set("iterations", whole_number(self.iterations, "iterations", 1, 10_000))
-        if self._given("damping"):
-            self._set("damping", real_number(self.damping, "damping", 0, 1, or_equal=True))
-        if self._given("regularizer"):
-            assert self.regularizer is not None
-            self._set("regularizer", _checked_regularizer(self.regularizer))
+        preset = BUILT_IN[self.name]
+        if self.reduction is not None:
+            if not preset.reductions:
+                raise ValueError(f"reduction does not apply to {self.name}, which needs no basis")
+            reduction = one_of(self.reduction, f"{self.name} reduction", preset.reductions)
+            self._set("reduction", reduction)
+            preset = replace(preset, reduction=reduction)  # type: ignore[call-arg]
+        used = preset.resolved_options()
+        for option, (check, why_not) in _OPTIONS.items():
+            if (value := getattr(self, option)) is None:
+                continue
+            if option not in used:
+                raise ValueError(f"{option} does not apply to {self.name}, which {why_not}")
+            self._set(option, check(value, option))
 
     def _set(self, option: str, value: object) -> None:
         object.__setattr__(self, option, value)
 
-    def _why_not(self, option: str) -> str | None:
-        """Why this decoder would ignore an option, if it would."""
-        applies, reason = {
-            "delta": (self._basis in ("lll", "effective", "deep", "kz"), "runs no LLL here"),
-            "max_iterations": (self._reduces, "reduces no basis"),
-            "max_condition": (self._reduces, "reduces no basis"),
-            "max_nodes": (self._recipe.max_nodes > 0 or self.name == "auto", "has no node budget"),
-            "regularizer": (self._recipe.regularized, "uses the plain metric"),
-            "reduction": (self.name != "ep", "needs no basis"),
-            "effort": (self.name == "auto", "is not auto"),
-            "k": (self._recipe.search is Search.kbest, "is no K-best search"),
-            "iterations": (self.name == "ep", "is not ep"),
-            "damping": (self.name == "ep", "is not ep"),
-        }.get(option, (True, ""))
-        return None if applies else reason
-
-    def _given(self, option: str) -> bool:
-        given = getattr(self, option) is not None
-        if given and (why_not := self._why_not(option)):
-            raise ValueError(f"{option} does not apply to {self.name}, which {why_not}")
-        return given
+    @cached_property
+    def _resolved(self) -> BuiltIn:
+        return replace(BUILT_IN[self.name], **self._options)
 
     @property
-    def _recipe(self) -> Recipe:
-        return RECIPES[self.name]
+    def revision(self) -> int:  # type: ignore[override]
+        """Goes up when a release corrects this decoder's results."""
+        return self._resolved.revision
 
-    @property
-    def _basis(self) -> str:
-        return self.reduction or self._recipe.reduction
+    def resolved_options(self) -> dict[str, object]:
+        """The options that it uses, with their defaults. None depends on the code or the SNR.
 
-    @property
-    def _reduces(self) -> bool:
-        return self._basis not in _ORDERINGS
+        >>> Decoder("ep", iterations=4).resolved_options()
+        {'boundary': 'clip', 'on_timeout': 'best', 'iterations': 4, 'damping': 0.4}
+        """
+        return self._resolved.resolved_options()
+
+    def compile(self, system: System) -> CompiledDecoder:
+        """Plans the decoding of one code. The result's ``decode`` returns a :class:`Detection`."""
+        return self._resolved.compile(system)
+
+    def _complete(self, system: System) -> CompleteDecoder:
+        return self._resolved.compile(system)
+
+    def _distinctions(self) -> dict[str, str]:
+        return {name: repr(value) for name, value in self._options.items()}
 
     @cached_property
-    def _options(self) -> dict[str, object]:
+    def _options(self) -> dict[str, Any]:
         """Those that were changed from their defaults, as plain Python values."""
         changed: dict[str, object] = {}
         for field in fields(self)[1:]:
@@ -196,7 +171,7 @@ class Decoder:
         return f"Decoder({self.name!r}{options})"
 
 
-def _checked_regularizer(value: ArrayLike) -> ArrayLike:
+def _checked_regularizer(value: ArrayLike, _: str) -> ArrayLike:
     matrix = as_floats(value, "regularizer")
     if matrix.ndim == 0:
         return real_number(matrix.item(), "regularizer", 0, 1e100)
@@ -209,12 +184,31 @@ def _checked_regularizer(value: ArrayLike) -> ArrayLike:
     return read_only((matrix + matrix.conj().T) / 2)
 
 
+# For each option: the check of its value, and why a decoder that does not use it refuses it.
+_OPTIONS: dict[str, tuple[Callable[[Any, str], object], str]] = {
+    "delta": (functools.partial(real_number, above=0.25, most=1), "runs no LLL here"),
+    "max_iterations": (functools.partial(whole_number, least=0), "reduces no basis"),
+    "max_condition": (functools.partial(real_number, above=0), "reduces no basis"),
+    "max_nodes": (functools.partial(whole_number, least=1), "has no node budget"),
+    "effort": (functools.partial(real_number, above=0, most=1e6), "is not auto"),
+    "k": (
+        functools.partial(whole_number, least=1, most=kbest.MAX_SURVIVORS),
+        "is no K-best search",
+    ),
+    "iterations": (functools.partial(whole_number, least=1, most=10_000), "is not ep"),
+    "damping": (functools.partial(real_number, above=0, most=1, or_equal=True), "is not ep"),
+    "regularizer": (_checked_regularizer, "uses the plain metric"),
+}
+
+
 @functools.lru_cache(maxsize=64)
 def _named(name: str) -> Decoder:
     return Decoder(name)
 
 
-def as_decoder(decoder: str | Decoder) -> Decoder:
-    if isinstance(decoder, Decoder):
+def as_decoder(decoder: DecoderLike) -> BaseDecoder:
+    if isinstance(decoder, str):
+        return _named(decoder)
+    if isinstance(decoder, BaseDecoder):
         return decoder
-    return _named(decoder) if isinstance(decoder, str) else Decoder(decoder)
+    return CustomDecoder(decoder) if callable(decoder) else Decoder(decoder)

@@ -9,6 +9,7 @@ from nearplane._base.arrays import Array
 from nearplane._base.cached import cached_property
 from nearplane._engine.status import Status
 from nearplane.codes import Code
+from nearplane.codes._interface import require_bits, structure
 
 
 class Detection:
@@ -49,9 +50,22 @@ class Detection:
         return self._coordinates, self.status, self.iterations, self.nodes
 
     def _make_room_for_llrs(self, with_prior: bool) -> None:
-        shape = (*self.status.shape, self._code._require_bits())
+        shape = (*self.status.shape, require_bits(self._code))
         self._llr = np.empty(shape, np.finfo(self._symbol_type).dtype)
         self._extrinsic = np.empty_like(self._llr) if with_prior else None
+
+    def _start_llrs(self, prior: Array | None, clip: float) -> None:
+        """As for vectors of which only the priors are known."""
+        self._make_room_for_llrs(prior is not None)
+        self.extrinsic[...] = 0
+        self.llr[...] = 0 if prior is None else np.nan_to_num(prior).clip(-clip, clip)
+
+    def _write_llrs(
+        self, chosen: tuple[Array, ...], posterior: Array, extrinsic: Array, clip: float
+    ) -> None:
+        """``chosen`` is an index into ``self.llr[None]``."""
+        self.extrinsic[None][chosen] = extrinsic.clip(-clip, clip)
+        self.llr[None][chosen] = posterior.clip(-clip, clip)
 
     @cached_property
     def symbols(self) -> NDArray[np.complexfloating[Any, Any]]:
@@ -60,13 +74,13 @@ class Detection:
         They are complex64 if y and h were single precision. Under ``boundary="error"`` a point
         outside the codebook is given as it is, so it never equals what was sent.
         """
-        return self._code._symbols(self._coordinates, self._symbol_type, self._threads)
+        return structure(self._code).symbols(self._coordinates, self._symbol_type, self._threads)
 
     @cached_property
     def bits(self) -> NDArray[np.uint8]:
         """``(..., num_bits)``. A point outside the codebook gives the bits of its clipped form."""
-        self._code._require_bits()
-        codebook = self._code._codebook
+        require_bits(self._code)
+        codebook = structure(self._code).codebook
         return codebook.to_bits(
             self._coordinates if self._inside else codebook.clip(self._coordinates)
         )
@@ -92,7 +106,7 @@ class Detection:
     @cached_property
     def codewords(self) -> Array:
         """``(..., *code.shape)``: the lattice point as it is sent."""
-        return self._code._codewords(self._coordinates)
+        return structure(self._code).codewords(self._coordinates)
 
     def flagged(self, flags: Status) -> NDArray[np.bool_]:
         """``(...)``, true where any of ``flags`` is set.
@@ -104,3 +118,8 @@ class Detection:
         """
         flagged: NDArray[np.bool_] = (self.status & int(flags)) != 0
         return flagged
+
+
+def compact_coordinates(found: Detection) -> Array:
+    """``found.coordinates`` in the narrowest type that holds them, without a copy."""
+    return found._coordinates

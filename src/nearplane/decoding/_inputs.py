@@ -15,6 +15,10 @@ from nearplane._base.arrays import (
     is_complex,
 )
 from nearplane.codes import Code
+from nearplane.codes._interface import structure
+
+# Each array of a call by its argument's name, with the number of axes of one item.
+Items = dict[str, tuple[Array, int]]
 
 
 class ChannelState(NamedTuple):
@@ -33,8 +37,7 @@ class ChannelState(NamedTuple):
     def is_real(self) -> bool:
         return not (is_complex(self.h) or is_complex(self.noise))
 
-    def items(self) -> dict[str, tuple[Array, int]]:
-        """Each array by its argument's name, with the number of axes of one item."""
+    def items(self) -> Items:
         noise = ("noise_cov", 2) if self.coloured else ("noise_var", 0)
         return {"h": (self.h, self.h_axes), noise[0]: (self.noise, noise[1])}
 
@@ -64,7 +67,7 @@ def as_channel(h: ArrayLike) -> Array:
 def channel_state(
     h: Array, noise_var: ArrayLike | None, noise_cov: ArrayLike | None, code: Code
 ) -> ChannelState:
-    item = code._h_item(h.shape[-2])
+    item = structure(code).h_shape(h.shape[-2])
     if h.shape[-len(item) :] != item:
         wanted = ", ".join(map(str, (*item[:-2], "nr", code.nt)))
         raise ValueError(f"h has shape {h.shape}; {code} needs (..., {wanted})")
@@ -96,7 +99,7 @@ def _as_variance(noise_var: ArrayLike) -> Array:
 
 def received_batch(y: Array, h_shape: tuple[int, ...], code: Code) -> tuple[int, ...]:
     """The batch shape of y, once its items are seen to fit."""
-    item = code._y_item(h_shape[-2])
+    item = structure(code).y_shape(h_shape[-2])
     if y.shape[-len(item) :] != item:
         wanted = ", ".join(map(str, item))
         raise ValueError(
@@ -114,8 +117,8 @@ def check_channel(channel: ChannelState) -> None:
         refuse_invalid(items, channel.batch())
 
 
-def refuse_invalid(items: dict[str, tuple[Array, int]], batch: tuple[int, ...]) -> NoReturn:
-    """The core has met bad input, and stopped. Finds the first, and says what it is."""
+def refuse_invalid(items: Items, batch: tuple[int, ...]) -> NoReturn:
+    """There is bad input. Finds the first, and says what it is."""
     faults = []
     for name, (array, axes) in items.items():
         index, fault = first_not_finite(array, axes), "holds NaN or infinity"
@@ -133,9 +136,26 @@ def refuse_invalid(items: dict[str, tuple[Array, int]], batch: tuple[int, ...]) 
     )
 
 
+def valid_vectors(items: Items, batch: tuple[int, ...]) -> Array:
+    """Finds without the core which vectors it would decode, as a mask over the batch."""
+    valid = np.ones(batch, bool)
+    for name, (array, axes) in items.items():
+        usable = ~np.isnan(array) if name == "prior" else np.isfinite(array)
+        valid &= usable.all(axis=tuple(range(-axes, 0)))
+        if name == "noise_cov":
+            valid &= ~_is_indefinite(np.where(usable, array, 0))
+    return valid
+
+
 def _first_indefinite(covariance: Array) -> tuple[int, ...] | None:
+    bad = _is_indefinite(covariance)
+    return first_true(bad) if bad.any() else None
+
+
+def _is_indefinite(covariance: Array) -> Array:
     largest = abs(covariance).max(axis=(-2, -1), keepdims=True).astype(float)
     unit = covariance / np.where(largest > 0, largest, 1)
     skew = abs(unit - unit.conj().swapaxes(-2, -1)).max(axis=(-2, -1)) > 5e-5
-    bad = (skew | (np.linalg.eigvalsh(unit)[..., 0] < 1e-14)) & (largest[..., 0, 0] > 0)
-    return first_true(bad) if bad.any() else None
+    return np.asarray(
+        (skew | (np.linalg.eigvalsh(unit)[..., 0] < 1e-14)) & (largest[..., 0, 0] > 0)
+    )

@@ -1,20 +1,49 @@
 """Lists of candidates for the codebooks that only Python can judge: shaped ones, above all."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from nearplane._base.arrays import Array
 from nearplane._engine.status import Status
-from nearplane.decoding._call import call_core
-from nearplane.decoding._decoder import Decoder
+from nearplane.codes._interface import structure
 from nearplane.decoding._detection import Detection
-from nearplane.decoding._metric import Metric, bounded_prior, with_priors
-from nearplane.decoding._plan import Plan
+from nearplane.decoding._inputs import refuse_invalid
+from nearplane.decoding._interface import CompleteDecoder
+from nearplane.decoding._metric import Metric, with_priors
+from nearplane.decoding._native import NativeDecoder, follow_priors_where_singular
 from nearplane.decoding._problem import Index, Problem
 
 _KEPT_FLAGS = int(Status.BUDGET_HIT | Status.SINGULAR)
 
+# Decides again, in place, the vectors of a mask over the batch, and writes their LLRs.
+Judge = Callable[[Detection, Problem, Array], None]
 
-class _Tally:
+
+class ListDecoder(CompleteDecoder):
+    """Makes a first hard decision, which also finds the invalid input, and then judges a list."""
+
+    def __init__(self, first: CompleteDecoder, judge: Judge) -> None:
+        self._first, self._judge = first, judge
+
+    def decode(self, problem: Problem) -> Detection:
+        batch, prior = problem._batch(), problem.prior
+        y = np.broadcast_to(problem.y, batch + structure(problem.code).y_shape(problem._channel.nr))
+        found = self._first.decode(replace(problem, y=y, _soft=None))
+        if prior is not None:
+            unknown = np.broadcast_to(np.isnan(prior).any(axis=-1), batch)
+            if unknown.any() and problem._how.stop_on_invalid:
+                refuse_invalid(problem._items(), batch)
+            found.status[unknown] = Status.INVALID_INPUT
+        if problem._soft:
+            found._start_llrs(*problem._soft)
+        self._judge(found, problem, ~found.flagged(Status.INVALID_INPUT))
+        follow_priors_where_singular(found, problem)
+        return found
+
+
+class _BitMetrics:
     """The best codeword met and, for LLRs, the least cost met with each value of each bit."""
 
     def __init__(self, part: Problem) -> None:
@@ -42,58 +71,64 @@ class _Tally:
 
     def offer_neighbours(self) -> None:
         """What the priors say, and then single flips of the best for as long as they improve it."""
-        codebook, prior, count = self._part.code._codebook, self._part.prior, self._least.shape[-1]
+        codebook, prior, count = (
+            structure(self._part.code).codebook,
+            self._part.prior,
+            self._least.shape[-1],
+        )
         if prior is not None:
-            told = (prior < 0).astype(np.uint8)[:, None]
-            self.offer(codebook.from_bits(told), told)
+            likelier = (prior < 0).astype(np.uint8)[:, None]
+            self.offer(codebook.from_bits(likelier), likelier)
         for _ in range(count + 1):
             flips = codebook.to_bits(self.best)[:, None] ^ np.eye(count, dtype=np.uint8)
             if (self.offer(codebook.from_bits(flips), flips) < 0).all():
                 break
 
     def write_llrs(self, found: Detection, chosen: Index) -> None:
-        assert self._part.soft
-        clip, prior = self._part.soft.clip, bounded_prior(self._part)
+        assert self._part._soft
+        clip, prior = self._part._soft.clip, self._part._bounded_prior()
         known = np.zeros(self._least.shape[1:]) if prior is None else prior
-        blind = found.status[None][chosen][:, None] & int(Status.SINGULAR) != 0
-        llr = np.where(blind, known, self._least[1] - self._least[0])
-        found.extrinsic[None][chosen] = (llr - known).clip(-clip, clip)
-        found.llr[None][chosen] = llr.clip(-clip, clip)
+        erased = found.status[None][chosen][:, None] & int(Status.SINGULAR) != 0
+        llr = np.where(erased, known, self._least[1] - self._least[0])
+        found._write_llrs(chosen, llr, llr - known, clip)
 
 
 def exhaust(found: Detection, problem: Problem, wanted: Array) -> None:
     """Tries every codeword on the vectors of a mask."""
     book = problem.code.list_coordinates()[None]
-    bits = problem.code._codebook.to_bits(book) if problem.soft else None
-    for chosen, part in problem.parts(wanted, book.shape[1]):
-        tally = _Tally(part)
-        tally.offer(book, bits)
-        found._coordinates[None][chosen], found.status[None][chosen] = tally.best, 0
+    bits = structure(problem.code).codebook.to_bits(book) if problem._soft else None
+    for chosen, part in problem._parts(wanted, book.shape[1]):
+        metrics = _BitMetrics(part)
+        metrics.offer(book, bits)
+        found._coordinates[None][chosen], found.status[None][chosen] = metrics.best, 0
         found.nodes[None][chosen] += book.size
-        if part.soft:
-            tally.write_llrs(found, chosen)
+        if part._soft:
+            metrics.write_llrs(found, chosen)
 
 
 def judge_list(
-    found: Detection, problem: Problem, wanted: Array, decoder: Decoder, plan: Plan
+    found: Detection, problem: Problem, wanted: Array, source: NativeDecoder, bars_outside: bool
 ) -> None:
-    """Decides among the core's list and the answer already found, for the vectors of a mask."""
-    code, codebook = problem.code, problem.code._codebook
-    for chosen, part in problem.parts(wanted, max(1 + plan.list_size, code.num_bits or 0)):
-        listed = np.empty((len(part.y), plan.list_size, code.dimension), np.int32)
-        found.nodes[None][chosen] += call_core(part, plan, candidates=listed)[0].nodes
+    """Decides among the source's list and the answer already found, for the vectors of a mask.
+
+    With ``bars_outside``, a point outside the codebook is no candidate. Otherwise it is moved in.
+    """
+    code, codebook = problem.code, structure(problem.code).codebook
+    for chosen, part in problem._parts(wanted, max(1 + source.list_size, code.num_bits or 0)):
+        listed, nodes = source.candidates(part)
+        found.nodes[None][chosen] += nodes
         listed = np.concatenate([listed, found._coordinates[None][chosen][:, None]], axis=1)
-        inside, tally = codebook.clip(listed), _Tally(part)
+        inside, metrics = codebook.clip(listed), _BitMetrics(part)
         outside = (inside != listed).any(axis=-1) & (not codebook.wraps)
         outside[:, -1] |= found.status[None][chosen] & int(Status.OUTSIDE_CODEBOOK) != 0
-        bits = codebook.to_bits(inside) if part.soft else None
-        place = tally.offer(inside, bits, outside if decoder.boundary == "error" else None)
-        if part.soft:
-            tally.offer_neighbours()
-            tally.write_llrs(found, chosen)
+        bits = codebook.to_bits(inside) if part._soft else None
+        place = metrics.offer(inside, bits, outside if bars_outside else None)
+        if part._soft:
+            metrics.offer_neighbours()
+            metrics.write_llrs(found, chosen)
         decided = np.flatnonzero(place >= 0)
         kept = tuple(axis[decided] for axis in chosen)
-        found._coordinates[None][kept] = tally.best[decided]
+        found._coordinates[None][kept] = metrics.best[decided]
         # Several points may clip to the winner. It was moved only if none of them is the winner.
         same = (inside[decided] == inside[decided, place[decided], None]).all(axis=-1)
         moved = ~(same & ~outside[decided]).any(axis=-1) * np.uint8(Status.OUTSIDE_CODEBOOK)

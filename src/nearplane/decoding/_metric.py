@@ -3,9 +3,10 @@
 import numpy as np
 
 from nearplane._base.arrays import Array
+from nearplane._engine.plans import MIN_RELATIVE_NOISE
+from nearplane.codes._interface import structure
+from nearplane.decoding._equivalent import whitened
 from nearplane.decoding._problem import Problem
-
-_LARGEST_PRIOR = 1e9  # as in the core
 
 
 class Metric:
@@ -15,44 +16,30 @@ class Metric:
     """
 
     def __init__(self, problem: Problem) -> None:
-        y, channel, self._code = problem.y, problem.channel, problem.code
-        count, blocks = len(y), self._code._matrices.shape[1]
-        h = channel.h.reshape(count, blocks, channel.nr, -1).astype(complex, order="C")
-        y = y.reshape(count, blocks, channel.nr, -1).astype(complex, order="C")
+        self._code, count = problem.code, len(problem.y)
+        h, y = problem.h.astype(complex, order="C"), problem.y.astype(complex, order="C")
         unit = _normalize(h, y)
-        variance = channel.noise.reshape(count, 1, 1, -1).real.max(axis=-1, keepdims=True)
-        variance = variance.astype(float)
-        if channel.coloured:
-            covariance = channel.noise[:, None] / np.maximum(variance, 1e-300)
-            root = np.linalg.cholesky(covariance + (variance == 0) * np.eye(channel.nr))
-            h, y = np.linalg.solve(root, h), np.linalg.solve(root, y)
+        y, h, variance = whitened(y, problem._channel._replace(h=h), self._code.blocks)
         with np.errstate(over="ignore"):
-            noise = variance * unit * unit * (2 if problem.is_real else 1)
+            noise = variance.astype(float) * unit * unit * (2 if problem._real_noise else 1)
         self._h, self._y = h, y
-        self._weight = 1 / np.maximum(noise.reshape(count, 1), 1e-13)
+        self._weight = 1 / np.maximum(noise.reshape(count, 1), MIN_RELATIVE_NOISE)
         # Noise alone costs a gamma variable of this shape.
-        self.degrees = y[0].size / (2 if problem.is_real else 1)
+        self.degrees = y[0].size / (2 if problem._real_noise else 1)
 
     def __call__(self, coordinates: Array, rows: Array | slice = slice(None)) -> Array:
         """``(count, k)`` for codewords ``(count or 1, k, dimension)``."""
         h, y, k = self._h[rows], self._y[rows], coordinates.shape[1]
-        sent = self._code._codewords(coordinates).reshape(-1, k, h.shape[1], h.shape[3], y.shape[3])
+        codewords = structure(self._code).codewords(coordinates)
+        sent = codewords.reshape(-1, k, h.shape[1], h.shape[3], y.shape[3])
         columns = sent.transpose(0, 2, 3, 4, 1).reshape(len(sent), h.shape[1], h.shape[3], -1)
         residual = ((h @ columns).reshape(*y.shape, k) - y[..., None]).reshape(len(y), -1, k)
         return np.asarray((residual.real**2 + residual.imag**2).sum(axis=1) * self._weight[rows])
 
 
-def bounded_prior(part: Problem) -> Array | None:
-    return (
-        None
-        if part.prior is None
-        else part.prior.astype(float).clip(-_LARGEST_PRIOR, _LARGEST_PRIOR)
-    )
-
-
 def with_priors(part: Problem, costs: Array, bits: Array) -> Array:
     """Adds the cost of going against the priors, for bits ``(count or 1, k, num_bits)``."""
-    prior = bounded_prior(part)
+    prior = part._bounded_prior()
     if prior is None:
         return costs
     against = bits != (prior < 0)[:, None]
@@ -66,4 +53,4 @@ def _normalize(*arrays: Array) -> Array:
     unit = 1 / np.maximum(largest, 1e-300)[:, None]
     for part in parts:
         part *= unit
-    return np.asarray(unit[..., None, None])
+    return np.asarray(unit[:, 0])

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nearplane.codes import Code
-from nearplane.codes._linear import completed
+from nearplane.codes._interface import completed, structure
 
 
 def penalty_matrix(
@@ -12,9 +12,9 @@ def penalty_matrix(
 ) -> NDArray[np.float64]:
     """The real ``(n, n)`` P of the metric ``‖y − Au‖² + noise_var uᵀPu``, with u = z − centre."""
     if regularizer is None:
-        return noise_share * np.linalg.inv(code._codebook.covariance)
+        return noise_share * np.linalg.inv(structure(code).codebook.covariance)
     weights = np.asarray(regularizer)
-    entries = code._by_slot().reshape(code.dimension, -1).T
+    entries = structure(code).by_slot().reshape(code.dimension, -1).T
     count = len(entries)
     if weights.ndim == 0:
         penalty = weights * entries.conj().T @ entries

@@ -1,6 +1,7 @@
 """One call's checked arguments, and parts of its batch."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,13 @@ from numpy.typing import ArrayLike
 
 from nearplane._base.arrays import Array, as_floats, broadcast_batches, is_complex, is_single
 from nearplane._base.checks import one_of, real_number, true_or_false
+from nearplane._engine.plans import MAX_PRIOR
 from nearplane._engine.threads import thread_count
 from nearplane.codes import Code
-from nearplane.decoding._inputs import ChannelState, received_batch, take
+from nearplane.codes._interface import require_bits, structure
+from nearplane.decoding._equivalent import EquivalentModel, equivalent_model
+from nearplane.decoding._inputs import ChannelState, Items, received_batch, take
+from nearplane.decoding._system import System
 
 DEFAULT_LLR_CLIP = 20.0
 LARGEST_LLR = 1e20  # stands for no clipping
@@ -39,7 +44,7 @@ def soft_request(soft: bool, prior: ArrayLike | None, llr_clip: float, code: Cod
         if prior is not None:
             raise ValueError("prior needs soft=True")
         return None
-    bits, clip = code._require_bits(), min(real_number(llr_clip, "llr_clip", 0), LARGEST_LLR)
+    bits, clip = require_bits(code), min(real_number(llr_clip, "llr_clip", 0), LARGEST_LLR)
     if prior is None:
         return Soft(None, clip)
     llrs = as_floats(prior, "prior")
@@ -50,55 +55,95 @@ def soft_request(soft: bool, prior: ArrayLike | None, llr_clip: float, code: Cod
     return Soft(llrs, clip)
 
 
-class Problem(NamedTuple):
+@dataclass(slots=True, eq=False, repr=False)
+class Problem:
+    """The checked arguments of one call. :meth:`CompiledDecoder.decode` receives one.
+
+    In what your own decoder receives, each array has a single batch axis of the same length N, and
+    holds only finite numbers, but for the priors.
+
+    Attributes:
+        y: As :func:`decode` takes it.
+        code: What was sent.
+    """
+
     y: Array
-    channel: ChannelState
     code: Code
-    how: Settings
-    soft: Soft | None = None
+    _channel: ChannelState
+    _how: Settings
+    _soft: Soft | None = None
+
+    @property
+    def h(self) -> Array:
+        """As :func:`decode` takes it."""
+        return self._channel.h
+
+    @property
+    def noise_var(self) -> Array | None:
+        """``(N,)``, or None if the noise is coloured."""
+        return None if self._channel.coloured else self._channel.noise
+
+    @property
+    def noise_cov(self) -> Array | None:
+        """``(N, nr, nr)``, or None if the noise is white."""
+        return self._channel.noise if self._channel.coloured else None
 
     @property
     def prior(self) -> Array | None:
-        return self.soft.prior if self.soft else None
+        """``(N, code.num_bits)`` LLRs, or None."""
+        return self._soft.prior if self._soft else None
+
+    def equivalent_model(self) -> EquivalentModel:
+        """The same vectors as ``y = h @ streams + white noise``, whatever the code and noise."""
+        prior = self._bounded_prior()
+        return equivalent_model(self._system, self.y, self._channel, prior, self._is_single)
 
     @property
-    def is_real(self) -> bool:
-        """Whether the noise is real."""
-        return self.code._is_real and self.channel.is_real and not is_complex(self.y)
+    def _real_noise(self) -> bool:
+        return structure(self.code).is_real and self._channel.is_real and not is_complex(self.y)
 
     @property
-    def is_single(self) -> bool:
-        return is_single(self.y) and is_single(self.channel.h)
+    def _is_single(self) -> bool:
+        return is_single(self.y) and is_single(self._channel.h)
 
-    def batch(self) -> tuple[int, ...]:
-        batch = self.channel.batch(received_batch(self.y, self.channel.h.shape, self.code))
+    @property
+    def _system(self) -> System:
+        return System(self.code, self._real_noise, self._soft is not None)
+
+    def _bounded_prior(self) -> Array | None:
+        return None if self.prior is None else self.prior.astype(float).clip(-MAX_PRIOR, MAX_PRIOR)
+
+    def _batch(self) -> tuple[int, ...]:
+        batch = self._channel.batch(received_batch(self.y, self.h.shape, self.code))
         if self.prior is None:
             return batch
         return broadcast_batches(**{"y with h": batch, "prior": self.prior.shape[:-1]})
 
-    def items(self) -> dict[str, tuple[Array, int]]:
-        """Each array by its argument's name, with the number of axes of one item."""
+    def _items(self) -> Items:
         prior = {} if self.prior is None else {"prior": (self.prior, 1)}
-        return {"y": (self.y, len(self.code.shape)), **self.channel.items(), **prior}
+        return {"y": (self.y, len(self.code.shape)), **self._channel.items(), **prior}
 
-    def select(self, batch: tuple[int, ...], chosen: Index) -> "Problem":
-        soft = self.soft
+    def _select(self, batch: tuple[int, ...], chosen: Index) -> "Problem":
+        soft = self._soft
         if soft and soft.prior is not None:
             soft = soft._replace(prior=take(soft.prior, 1, batch, chosen))
         y = take(self.y, len(self.code.shape), batch, chosen)
-        return self._replace(y=y, channel=self.channel.select(batch, chosen), soft=soft)
+        return Problem(y, self.code, self._channel.select(batch, chosen), self._how, soft)
 
-    def parts(self, wanted: Array, candidates: int) -> Iterator[tuple[Index, "Problem"]]:
+    def _parts(
+        self, wanted: Array, candidates: int, most: int | None = None
+    ) -> Iterator[tuple[Index, "Problem"]]:
         """The vectors of a mask over the batch, a few at a time, with room for so many candidates.
 
-        Each part has one batch axis. Its index is into ``array[None]``, so that it also serves a
-        batch of no axes.
+        Each part has one batch axis, and ``most`` vectors at most. Its index is into
+        ``array[None]``, so that it also serves a batch of no axes.
         """
-        code, nr, batch = self.code, self.channel.nr, (1, *wanted.shape)
-        _, blocks, nt, slots = code._matrices.shape
+        code, nr, batch = self.code, self._channel.nr, (1, *wanted.shape)
+        _, blocks, nt, slots = structure(code).matrices.shape
         each = max(code.dimension, code.num_bits or 0, blocks * max(nr, nt) * slots)
         step = max(1, _PART_ENTRIES // max(nr * max(nr, blocks * nt), each * candidates))
+        step = min(step, most or step)
         entries = np.flatnonzero(wanted)
         for start in range(0, len(entries), step):
             chosen = np.unravel_index(entries[start : start + step], batch)
-            yield chosen, self.select(batch, chosen)
+            yield chosen, self._select(batch, chosen)

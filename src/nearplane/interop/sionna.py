@@ -8,9 +8,9 @@ from nearplane import codes
 from nearplane._base.arrays import Array, as_floats
 from nearplane._base.checks import one_of, real_number, true_or_false, whole_number
 from nearplane._engine.threads import thread_count
-from nearplane.codes._named import constellation_names
-from nearplane.decoding import Decoder, detect
-from nearplane.decoding._decoder import as_decoder
+from nearplane.codes._interface import constellation_names
+from nearplane.decoding import detect
+from nearplane.decoding._decoder import DecoderLike, as_decoder
 from nearplane.decoding._problem import DEFAULT_LLR_CLIP
 
 try:
@@ -54,7 +54,7 @@ class Detector:
         constellation: Any = None,
         hard_out: bool = False,
         *,
-        decoder: str | Decoder = "auto",
+        decoder: DecoderLike = "auto",
         llr_clip: float = DEFAULT_LLR_CLIP,
         extrinsic: bool = False,
         threads: int | None = None,
@@ -130,7 +130,8 @@ def _points(family: str | None, bits: int | None, given: Any) -> codes.Constella
     points = _on_cpu(given(), "constellation")
     # A standard set has faster decoders than the same points would have as a table.
     for name in constellation_names():
-        fits = name in (f"{len(points)}qam", f"{len(points)}pam", "bpsk" * (len(points) == 2))
-        if fits and np.allclose(points, codes.constellation(name).points, rtol=0, atol=1e-6):
-            return codes.constellation(name)
+        named = codes.constellation(name)
+        fits = named.size == len(points) and name.endswith(("qam", "pam", "bpsk"))
+        if fits and np.allclose(points, named.points, rtol=0, atol=1e-6):
+            return named
     return codes.constellation(points)

@@ -1,7 +1,6 @@
 """Amplify-and-forward relays."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,10 +11,11 @@ from nearplane._base.arrays import Array
 from nearplane._base.checks import one_of
 from nearplane.channels import Equivalent
 from nearplane.codes import Code
-from nearplane.decoding import Decoder
 from nearplane.protocols._hop import Hop
-from nearplane.protocols._link import Link, Outcome, Ratio, Setting
+from nearplane.protocols._link import Link, Ratio
+from nearplane.protocols._reception import Reception
 from nearplane.protocols._relays import Gains, Relaying, RelayLink, amplitude
+from nearplane.protocols._setting import Setting
 
 
 class _Paths(NamedTuple):
@@ -58,7 +58,7 @@ class _Amplifying(Relaying):
         paths = self._paths(self._own_gains(noise_var, h, f, g), noise_var)
         return Equivalent(self._as_sent(code), paths.h, paths.whitening)
 
-    def _link(self, setting: Setting) -> Link:
+    def link(self, setting: Setting) -> Link:
         return _AmplifyingLink(self, setting)
 
 
@@ -136,7 +136,7 @@ class _AmplifyingLink(RelayLink):
         )
         self.ratios = {"mean_power": Ratio("energy", factor=1 / self.channel_uses)}
 
-    def transmit(self, sent: Array, fading: Array, noise: Array) -> Callable[[Decoder], Outcome]:
+    def transmit(self, sent: Array, fading: Array, noise: Array) -> Reception:
         n, noise_var, gains = self._relays, 1 / self.setting.snr, self.link_gains(fading)
         paths, x = self._protocol._paths(gains, noise_var), self._hop.codewords(sent, noise.dtype)
         at_relays = self.setting.noise.samples(
@@ -150,10 +150,8 @@ class _AmplifyingLink(RelayLink):
         w *= paths.whitening
         reception = self._hop.receive(x, paths.h, noise, w)
         energy = np.sum(abs(x) ** 2, axis=(1, 2, 3), dtype=float)
-        tallies = {
-            "energy": energy + np.sum(abs(forwarded_signal + forwarded_noise) ** 2, axis=(1, 2))
-        }
-        return lambda decoder: Outcome.of(reception.decode(decoder))._replace(tallies=tallies)
+        energy += np.sum(abs(forwarded_signal + forwarded_noise) ** 2, axis=(1, 2))
+        return reception.with_counters(energy=energy)
 
     def information(self, fading: Array) -> Array:
         paths = self._protocol._paths(self.link_gains(fading), 1 / self.setting.snr)

@@ -1,19 +1,21 @@
 """L-round MIMO-ARQ (the paper's §VI-D)."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nearplane._base.arrays import Array, as_floats
 from nearplane._base.checks import one_of, real_number, whole_number
-from nearplane.channels import ISI, Channel, Equivalent
+from nearplane.channels import Channel, Equivalent
 from nearplane.codes import Code, split
-from nearplane.decoding import Decoder
+from nearplane.codes._interface import structure
+from nearplane.decoding import BaseDecoder
 from nearplane.protocols._hop import Hop, log_det
-from nearplane.protocols._link import Link, Outcome, Protocol, Ratio, Setting
+from nearplane.protocols._link import Link, Protocol, Ratio
+from nearplane.protocols._reception import Outcome, Reception
+from nearplane.protocols._setting import Setting
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,17 +75,17 @@ class ARQ(Protocol):
         each = matrix[..., None, :, :] if self.fading == "static" else matrix
         return Equivalent(self._by_round(code), each * heard, heard)
 
-    def _channel_uses(self, code: Code, channel: Channel) -> int:
+    def channel_uses(self, code: Code, channel: Channel) -> int:
         return self._by_round(code).shape[-1]
 
-    def _link(self, setting: Setting) -> Link:
+    def link(self, setting: Setting) -> Link:
         return _ArqLink(self, setting)
 
 
 class _ArqLink(Link):
     def __init__(self, protocol: ARQ, setting: Setting) -> None:
         super().__init__(protocol, setting)
-        if isinstance(setting.channel, ISI):
+        if not setting.channel.is_memoryless:
             raise ValueError("ARQ needs a channel without ISI")
         self._rounds, nt = protocol.rounds, self.code.nt
         self.fading_shape = nt, 1 if protocol.fading == "static" else self._rounds
@@ -94,7 +96,7 @@ class _ArqLink(Link):
                 'Static fading is one block for all rounds; fading = "per-round" has one for each'
             )
             raise ValueError(f"{error}. {hint}" if "block" in str(error) else error) from None
-        one_block = len(self.code.shape) == 2 or self.code._design.is_split
+        one_block = len(self.code.shape) == 2 or structure(self.code).design.is_split
         self._by_eigenvalue = one_block and self._rounds > 1
         if self._by_eigenvalue and nr < nt:
             raise ValueError(
@@ -132,22 +134,20 @@ class _ArqLink(Link):
             acknowledged = np.cumsum(log_det(early, snr), axis=1) >= self._threshold
         return np.asarray(np.column_stack([acknowledged, np.ones(len(h), bool)]).argmax(axis=1) + 1)
 
-    def transmit(self, sent: Array, fading: Array, noise: Array) -> Callable[[Decoder], Outcome]:
+    def transmit(self, sent: Array, fading: Array, noise: Array) -> Reception:
         x = self._hop.codewords(sent, noise.dtype)
         whole = self._hop.receive(x, self._matrices(fading), noise)
         last = self._last_round(whole.h)
         heard = (np.arange(self._rounds) < last[:, None])[..., None, None]
-        reception = whole._replace(y=whole.y * heard, h=whole.h * heard)
+        return replace(whole, y=whole.y * heard, h=whole.h * heard).with_counters(rounds=last)
 
-        def finish(decoder: Decoder) -> Outcome:
-            outcome = Outcome.of(reception.decode(decoder))
-            wrong = outcome.wrong(sent)
-            tallies = {"rounds": last, "delivered": ~wrong}
-            for k in range(1, self._rounds + 1):
-                tallies |= {f"round_{k}": last == k, f"round_{k}_errors": wrong & (last == k)}
-            return outcome._replace(tallies=tallies)
-
-        return finish
+    def decode(self, sent: Array, reception: Reception, decoder: BaseDecoder) -> Outcome:
+        outcome = reception.decode(decoder)
+        last, wrong = outcome.counters["rounds"], self.errors(sent, outcome)
+        counters = {"rounds": last, "delivered": ~wrong}
+        for k in range(1, self._rounds + 1):
+            counters |= {f"round_{k}": last == k, f"round_{k}_errors": wrong & (last == k)}
+        return replace(outcome, counters=counters)
 
     def information(self, fading: Array) -> Array:
         return self._hop.information(self._matrices(fading))

@@ -7,9 +7,10 @@ import numpy as np
 from nearplane._base.arrays import Array
 from nearplane._base.checks import whole_number
 from nearplane.codes import Code
-from nearplane.protocols._forward import Forwarding, ForwardingLink, Roster
-from nearplane.protocols._link import Link, Setting
+from nearplane.protocols._forward import Forwarding, ForwardingLink, Schedule
+from nearplane.protocols._link import Link
 from nearplane.protocols._relays import Gains
+from nearplane.protocols._setting import Setting
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +58,7 @@ class DDF(Forwarding):
     def _slots_for_one_column(self) -> int:
         return self.blocks
 
-    def _roster(self, gains: Gains, snr: float, column_bits: float) -> Roster:
+    def _schedule(self, gains: Gains, snr: float, column_bits: float) -> Schedule:
         hears = np.concatenate([gains.inward[..., None], gains.between], axis=-1)
         joins, learnt = np.zeros(gains.inward.shape, int), np.zeros(gains.inward.shape)
         for block in range(1, self.blocks):
@@ -70,9 +71,9 @@ class DDF(Forwarding):
         listening = ~on_air[..., 1:].mT
         at_relays = hears[..., None, :] * on_air[..., None, :, :] * listening[..., None]
         reach = np.concatenate([gains.direct[..., None], gains.outward], axis=-1)
-        return Roster(
+        return Schedule(
             joins, on_air, at_relays[..., None, :], (reach[..., None, :] * on_air)[..., None, :]
         )
 
-    def _link(self, setting: Setting) -> Link:
+    def link(self, setting: Setting) -> Link:
         return ForwardingLink(self, setting, self.relay_relay_db)

@@ -1,6 +1,5 @@
 """Finite-rate feedback with long-term power control (Kim and Skoglund)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +7,12 @@ from numpy.typing import ArrayLike
 
 from nearplane._base.arrays import Array, as_floats, is_complex, read_only
 from nearplane._base.checks import whole_number
-from nearplane._sampling.smc import Problem, sample_event
-from nearplane.channels import Channel
-from nearplane.codes import Code
-from nearplane.decoding import Decoder
-from nearplane.protocols._direct import Direct, DirectLink
-from nearplane.protocols._link import Link, Outcome, Protocol, Ratio, Setting
+from nearplane._sampling.smc import Event, sample_event
+from nearplane.protocols._direct import DirectLink
+from nearplane.protocols._link import Link, Protocol, Ratio
 from nearplane.protocols._margin import WithMargin
+from nearplane.protocols._reception import Reception
+from nearplane.protocols._setting import Setting
 
 MAX_LEVELS = 8
 _MOST_SNR, _MOST_RAISES = 1e20, 8
@@ -52,10 +50,7 @@ class PowerControl(WithMargin, Protocol):
             raise ValueError("power control needs levels or powers_db")
         self._set("levels", whole_number(self.levels, "levels", 1, MAX_LEVELS))
 
-    def _channel_uses(self, code: Code, channel: Channel) -> int:
-        return Direct()._channel_uses(code, channel)
-
-    def _link(self, setting: Setting) -> Link:
+    def link(self, setting: Setting) -> Link:
         return _ControlledLink(self, setting)
 
 
@@ -73,18 +68,19 @@ class _ControlledLink(DirectLink):
 
     def _too_weak(self, h: Array, power: float) -> Array:
         bits = self.hop.information(h * (power * self._derating) ** 0.5)
-        return np.asarray(bits < self.code._codebook.log2_size)
+        return np.asarray(bits < self.code.log2_size)
 
     def _chance_too_weak(self, power: float) -> float:
         """To a few per cent, and with a fixed seed: the levels are part of the protocol."""
-        problem = Problem(
-            lambda trials: self._too_weak(self.matrices(trials.fading), power),
+        deep_fade = self.setting.channel.deep_fade_normals(*self.fading_shape)
+        too_weak = Event(
+            lambda particles: self._too_weak(self.matrices(particles.narrowed), power),
             self.fading_normals,
             0,
-            self.null,
+            deep_fade,
         )
-        count = 3000 if self.null is not None else 100_000
-        return sample_event(problem, count, np.random.default_rng(0)).probability
+        count = 3000 if deep_fade is not None else 100_000
+        return sample_event(too_weak, count, np.random.default_rng(0)).probability
 
     def _share_out(self, levels: int) -> Array:
         """Level k, times the chance of needing it or a higher one, is 1 / levels."""
@@ -114,13 +110,13 @@ class _ControlledLink(DirectLink):
         level = self._levels(h)
         return h * np.sqrt(self.powers[level, None, None, None]), level
 
-    def transmit(self, sent: Array, fading: Array, noise: Array) -> Callable[[Decoder], Outcome]:
+    def transmit(self, sent: Array, fading: Array, noise: Array) -> Reception:
         x, (h, level) = self.hop.codewords(sent, noise.dtype), self._boosted(fading)
         reception = self.hop.receive(x, h, noise)
         energy = np.sum(abs(x) ** 2, axis=(1, 2, 3), dtype=float)
-        tallies = {f"level_{k + 1}": level == k for k in range(len(self.powers))}
-        tallies["power"] = self.powers[level] * energy / self.code.channel_uses
-        return lambda decoder: Outcome.of(reception.decode(decoder))._replace(tallies=tallies)
+        counters = {f"level_{k + 1}": level == k for k in range(len(self.powers))}
+        counters["power"] = self.powers[level] * energy / self.code.channel_uses
+        return reception.with_counters(**counters)
 
     def information(self, fading: Array) -> Array:
         return self.hop.information(self._boosted(fading)[0])

@@ -2,116 +2,152 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from nearplane._base.arrays import Array
-from nearplane.channels import Channel, ColouredNoise, Knowledge, Noise
-from nearplane.channels._model import Model
+from nearplane._base.identity import Model
+from nearplane._engine.status import Status
+from nearplane.channels import Channel
 from nearplane.codes import Code
-from nearplane.decoding import Decoder, Detection, Status
-
-
-class Setting(NamedTuple):
-    """One point of an experiment."""
-
-    code: Code
-    channel: Channel
-    noise: Noise
-    knowledge: Knowledge | None
-    snr_db: float
-
-    @property
-    def snr(self) -> float:
-        return float(10 ** (self.snr_db / 10))
-
-    def require_plain_receiver(self, who: object) -> None:
-        if self.knowledge or isinstance(self.noise, ColouredNoise):
-            raise ValueError(
-                f"{who} needs perfect channel knowledge, and noise that is not coloured"
-            )
-
-
-class Outcome(NamedTuple):
-    """What the destination made of each trial, and what that cost."""
-
-    coordinates: Array
-    status: Array
-    iterations: Array
-    nodes: Array
-    tallies: Mapping[str, Array] = {}  # further numbers for each trial, to be summed
-
-    @classmethod
-    def of(cls, found: Detection) -> Self:
-        return cls(*found._outputs)
-
-    @property
-    def timeouts(self) -> int:
-        return int(np.count_nonzero(self.status & int(Status.BUDGET_HIT)))
-
-    def wrong(self, sent: Array) -> Array:
-        """Which trials are codeword errors."""
-        wrong = (self.status & int(Status.DECLARED_ERROR)) != 0
-        # Errors are few, so this beats a reduction along the short axis.
-        wrong[np.flatnonzero(self.coordinates != sent) // sent.shape[-1]] = True
-        return np.asarray(wrong)
+from nearplane.codes._interface import structure
+from nearplane.decoding import BaseDecoder
+from nearplane.protocols._reception import Outcome, Reception
+from nearplane.protocols._setting import Setting
 
 
 class Ratio(NamedTuple):
-    """A column of the results, from the sums of two tallies. "trials" is also one."""
+    """A column of the results: ``factor`` times the sum of one counter over that of another.
+
+    ``"trials"`` is also a counter, so ``Ratio("energy")`` is the mean energy of a trial.
+    """
 
     above: str
     below: str = "trials"
     factor: float = 1.0
 
 
-class Link(ABC):
-    """A protocol at one point. A trial is a pure function of its message and its normals."""
+class Protocol(Model, ABC):
+    """How codewords get from the source to the destination.
 
-    fading_shape: tuple[int, int]  # the nt and blocks that the channel is drawn for
+    Attributes:
+        sends_at_unit_power: Whether each channel use has a mean energy of 1. Only then is Eb/N0
+            the SNR over the rate.
+    """
+
+    sends_at_unit_power = False
+
+    def channel_uses(self, code: Code, channel: Channel) -> int:
+        """Those of one codeword, to which rates refer. Refuses a code that does not fit.
+
+        By default they are the code's own and the channel's guard.
+        """
+        return code.channel_uses + channel.guard_slots
+
+    @abstractmethod
+    def link(self, setting: Setting) -> "Link":
+        """This protocol at one SNR."""
+
+
+class Link(ABC):
+    """A protocol at one SNR. A trial is a pure function of its message and its standard normals.
+
+    A subclass sets ``noise_normals``, and has :meth:`transmit` and :meth:`information`. It draws no
+    random numbers in those, so that both estimators can run it, on any number of threads.
+
+    Attributes:
+        setting, code, channel_uses: Of this point.
+        rate: Bits for each channel use.
+        fading_shape: The nt and the blocks for which the channel is drawn; by default, the code's.
+        noise_normals: How many standard normals a trial takes beside those of its fading.
+        extra_entries: The numbers that a trial holds beyond its normals, where they are many.
+        ratios: Further columns of the results, by name.
+    """
+
     noise_normals: int
-    extra_entries = 0  # numbers that a trial needs beyond its normals, where they are many
+    extra_entries = 0
     ratios: Mapping[str, Ratio] = {}
 
-    def __init__(self, protocol: "Protocol", setting: Setting) -> None:
+    def __init__(self, protocol: Protocol, setting: Setting) -> None:
         self.setting, self.code = setting, setting.code
-        self.channel_uses = protocol._channel_uses(setting.code, setting.channel)
-        self.rate = self.code._codebook.log2_size / self.channel_uses
+        self.channel_uses = protocol.channel_uses(setting.code, setting.channel)
+        self.rate = self.code.log2_size / self.channel_uses
+        self.fading_shape = self.code.nt, self.code.blocks
+        self._codebook = structure(self.code).codebook
 
     @property
     def fading_normals(self) -> int:
+        """How many standard normals the fading of one trial takes."""
         return self.setting.channel.num_normals(*self.fading_shape)
 
-    @property
-    def null(self) -> Array | None:
-        return self.setting.channel._null(*self.fading_shape)
-
     def gains(self, fading: Array) -> Array:
-        """``(count, blocks, nr, nt)``, as the channel gives them."""
+        """The channel's matrices ``(count, blocks, nr, nt)``, for ``(count, fading_normals)``."""
         return self.setting.channel.matrices(fading, *self.fading_shape)
 
-    @abstractmethod
-    def transmit(self, sent: Array, fading: Array, noise: Array) -> Callable[[Decoder], Outcome]:
-        """Sends coordinates ``(count, n)``, in the precision of the normals ``(count, ...)``.
+    def draw_messages(self, random: np.random.Generator, count: int) -> Array:
+        """Uniform messages: the coordinates ``(count, n)`` of codewords."""
+        return self._codebook.sample(random, count)
 
-        The result finishes those same trials under any decoder.
+    def propose_messages(self, random: np.random.Generator, sent: Array) -> Array:
+        """Messages near these, and as uniform as they are, for the rare-event estimator's moves."""
+        new = self.draw_messages(random, len(sent))
+        if self._codebook.top is None:  # only in a box can coordinates change one by one
+            return new
+        return np.where(random.random(new.shape) < 2 / self.code.dimension, new, sent)
+
+    @abstractmethod
+    def transmit(self, sent: Array, fading: Array, noise: Array) -> Reception:
+        """Sends messages to the destination.
+
+        Args:
+            sent: From :meth:`draw_messages`.
+            fading: Standard normals ``(count, fading_normals)``.
+            noise: Standard normals ``(count, noise_normals)``, whose type sets the precision.
         """
+
+    def receptions(
+        self, sent: Array, fading: Array, noise: Array
+    ) -> Callable[[BaseDecoder], Reception]:
+        """The same, as a function of the decoder. Override it if nodes decode on the way."""
+        reception = self.transmit(sent, fading, noise)
+        return lambda _: reception
+
+    def decode(self, sent: Array, reception: Reception, decoder: BaseDecoder) -> Outcome:
+        """What the destination finds. ``sent`` serves only for counters that depend on errors."""
+        return reception.decode(decoder)
 
     @abstractmethod
     def information(self, fading: Array) -> Array:
-        """The bits that each trial's channel could carry to the destination, for one codeword."""
+        """``(count,)``: the bits that each trial's channel could carry, for one codeword."""
 
     def outage(self, fading: Array) -> Array:
-        return np.asarray(self.information(fading) < self.code._codebook.log2_size)
+        """``(count,)``: whether that is less than a codeword holds."""
+        return np.asarray(self.information(fading) < self.code.log2_size)
+
+    def errors(self, sent: Array, outcome: Outcome) -> Array:
+        """``(count,)``: which trials are codeword errors."""
+        wrong = (outcome.status & int(Status.DECLARED_ERROR)) != 0
+        # Errors are few, so this beats a reduction along the short axis.
+        wrong[np.flatnonzero(outcome.coordinates != sent) // sent.shape[-1]] = True
+        return np.asarray(wrong)
+
+    @property
+    def units(self) -> dict[str, int]:
+        """How many of ``"symbol"`` a message has, and of ``"bit"`` if it has any."""
+        bits = {"bit": self.code.num_bits} if self.code.num_bits else {}
+        return {"symbol": self.code.num_symbols, **bits}
+
+    def wrong_units(self, sent: Array, decoded: Array) -> dict[str, Array]:
+        """``(count,)`` for each of :attr:`units`: how many are wrong in each decoded message."""
+        differs, width = sent != decoded, structure(self.code).symbol_width
+        wrong = {"symbol": _row_sums(differs[:, ::width] | differs[:, width - 1 :: width])}
+        if self.code.num_bits:
+            to_bits = self._codebook.to_bits
+            wrong["bit"] = _row_sums(to_bits(sent) != to_bits(self._codebook.clip(decoded)))
+        return wrong
 
 
-class Protocol(Model, ABC):
-    """How codewords get from the source to the destination."""
-
-    @abstractmethod
-    def _channel_uses(self, code: Code, channel: Channel) -> int:
-        """Those that the rate and multiplexing gain refer to. Refuses a code that does not fit."""
-
-    @abstractmethod
-    def _link(self, setting: Setting) -> Link: ...
+def _row_sums(marks: Array) -> Array:
+    """A matrix product is several times faster than a sum along the short axis."""
+    return np.asarray(marks.astype(np.float32) @ np.ones(marks.shape[-1], np.float32), np.int64)

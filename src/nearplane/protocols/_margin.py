@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from nearplane._base.checks import real_number
-from nearplane.channels._model import Model
+from nearplane._base.identity import Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)

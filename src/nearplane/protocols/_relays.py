@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from nearplane._base.arrays import Array, as_floats, broadcast_batches, is_complex, read_only
 from nearplane._base.checks import real_number, whole_number
-from nearplane.channels import AWGN, Channel
-from nearplane.channels._channel import FlatFading
+from nearplane.channels import Channel
 from nearplane.codes import Code
-from nearplane.codes._arranged import entry_powers, rearranged
-from nearplane.protocols._link import Link, Protocol, Setting
+from nearplane.codes._interface import rearranged, structure
+from nearplane.protocols._link import Link, Protocol
+from nearplane.protocols._setting import Setting
 
 MAX_RELAYS = 64
 
@@ -77,10 +77,12 @@ class Relaying(Protocol):
         layout = self._layout(code) if isinstance(code, Code) and len(code.shape) > 1 else None
         if layout is None:
             raise ValueError(f"{code} does not fit {self}. These do: {self._fitting_codes}")
-        scale = entry_powers(code).mean(axis=-1).max() ** -0.5
-        return rearranged(code, code._dispersion.reshape(code.dimension, *layout, -1) * scale)
+        scale = structure(code).entry_powers().mean(axis=-1).max() ** -0.5
+        return rearranged(
+            code, structure(code).dispersion.reshape(code.dimension, *layout, -1) * scale
+        )
 
-    def _channel_uses(self, code: Code, channel: Channel) -> int:
+    def channel_uses(self, code: Code, channel: Channel) -> int:
         return self._as_sent(code).shape[-1] * self._slots_for_one_column
 
     def _own_gains(
@@ -104,14 +106,6 @@ class RelayLink(Link):
     def __init__(self, protocol: Relaying, setting: Setting, between_db: float = 0.0) -> None:
         super().__init__(protocol, setting)
         setting.require_plain_receiver("a relay protocol")
-        if not isinstance(setting.channel, FlatFading | AWGN) or setting.channel.nr not in (
-            1,
-            None,
-        ):
-            raise ValueError(
-                f"relays have one antenna, so the channel must be a flat law with nr = 1, which "
-                f"serves each link; got {setting.channel}"
-            )
         n = self._relays = protocol.relays
         # Only one direction of a link between relays is ever used, so one gain serves both.
         self._pairs = np.triu_indices(n if protocol._relays_hear_relays else 0, 1)
@@ -127,6 +121,13 @@ class RelayLink(Link):
             ]
         )
         self.fading_shape = 1, len(self._amplitudes)
+        channel = setting.channel
+        is_flat = channel.is_memoryless and channel.has_independent_blocks
+        if not is_flat or self.gains(np.ones((1, self.fading_normals))).shape[-2] != 1:
+            raise ValueError(
+                f"relays have one antenna, so the channel must be flat fading with nr = 1, which "
+                f"is drawn for each link; got {channel}"
+            )
 
     def link_gains(self, fading: Array) -> Gains:
         n, drawn = self._relays, self.gains(fading)[..., 0, 0] * self._amplitudes

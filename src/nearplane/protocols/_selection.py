@@ -8,7 +8,7 @@ import numpy as np
 from nearplane._base.arrays import Array
 from nearplane._base.checks import whole_number
 from nearplane.codes import Code
-from nearplane.protocols._forward import Forwarding, Roster
+from nearplane.protocols._forward import Forwarding, Schedule
 from nearplane.protocols._relays import Gains
 
 
@@ -43,14 +43,14 @@ class _Selecting(Forwarding):
     def _slots_for_one_column(self) -> int:
         return self.broadcast + self.cooperation
 
-    def _roster(self, gains: Gains, snr: float, column_bits: float) -> Roster:
+    def _schedule(self, gains: Gains, snr: float, column_bits: float) -> Schedule:
         p, owners = self.broadcast, self._owners
         joins = p * np.log2(1 + snr * abs(gains.inward) ** 2) >= column_bits
         on_air = np.insert(joins, 0, True, axis=-1)[..., owners]
         reach = np.concatenate([gains.direct[..., None], gains.outward], axis=-1)[..., owners]
         later = p + np.arange(self.cooperation).repeat(len(self._cooperating))
         in_slot = np.concatenate([np.arange(p), later]) == np.arange(p + self.cooperation)[:, None]
-        return Roster(
+        return Schedule(
             joins.astype(int),
             on_air[..., None, :],
             gains.inward[..., None, None, None] * in_slot[:p],

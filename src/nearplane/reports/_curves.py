@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from nearplane._base.arrays import Array
 from nearplane._base.checks import one_of
-from nearplane.reports._figure import DOUBTED, add_legend, style, target
+from nearplane.reports._figure import UNTRUSTED, add_legend, style, target
 from nearplane.simulation import Results
 from nearplane.simulation._results.results import METRICS
 
@@ -57,8 +57,8 @@ def draw_curve(axes: Axes, x: Array, curve: Results, column: str, look: dict[str
     ends = np.concatenate([low[seen], high[seen]])
     axes.plot(np.tile(x[seen], 2), ends, "_", color=look["color"], markeredgewidth=0.6)
     axes.plot(x[rate == 0], high[rate == 0], color=look["color"], **_BOUND)
-    doubted = seen & (curve.get("outage_trusted" if column == "outage" else "trusted", 1) == 0)
-    axes.plot(x[doubted], rate[doubted], color=look["color"], **DOUBTED)
+    untrusted = seen & (curve.get("outage_trusted" if column == "outage" else "trusted", 1) == 0)
+    axes.plot(x[untrusted], rate[untrusted], color=look["color"], **UNTRUSTED)
     return axes.plot(x, np.where(seen, rate, np.nan), **look)[0]
 
 
@@ -114,7 +114,7 @@ def _draw(axes: Axes, named: dict[str, Results], x: str, metric: str, title: str
             look = {"color": "0.6", "linewidth": 2.2, "linestyle": dashes, "zorder": 1.5}
             handles.append(draw_curve(axes, curve[x], curve, "outage", look))
             labels.append("outage" if len(named) == 1 else f"{name}: outage")
-    for mark, meaning in ((_BOUND, "no errors: upper bound"), (DOUBTED, "not to be trusted")):
+    for mark, meaning in ((_BOUND, "no errors: upper bound"), (UNTRUSTED, "not to be trusted")):
         if any(
             line.get_marker() == mark["marker"] and np.size(line.get_xdata()) for line in axes.lines
         ):

@@ -19,7 +19,12 @@ FORMATS = (".png", ".pdf", ".svg", ".eps")
 _COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
 _MARKERS = "osD^PX<>h"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-DOUBTED: dict[str, Any] = {"marker": "x", "markersize": 11, "linestyle": "", "markeredgewidth": 0.9}
+UNTRUSTED: dict[str, Any] = {
+    "marker": "x",
+    "markersize": 11,
+    "linestyle": "",
+    "markeredgewidth": 0.9,
+}
 _SETTINGS: Any = {
     "font.size": 9,
     "axes.titlesize": 9,

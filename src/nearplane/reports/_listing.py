@@ -5,10 +5,11 @@ import json
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
 
-from nearplane._base.checks import one_of
-from nearplane.codes._named import constellation_names
+from nearplane._base.checks import fold, one_of
+from nearplane.codes._interface import constellation_names
 from nearplane.decoding import Decoder
-from nearplane.decoding._decoder import RECIPES, REDUCTIONS
+from nearplane.decoding._decoder import BUILT_IN
+from nearplane.decoding._families.built_in import REDUCTIONS
 from nearplane.simulation._configuration import catalog
 
 Entry = tuple[str, str, str]  # name, summary, options
@@ -29,14 +30,11 @@ def _from_catalog(factories: Mapping[str, Callable[..., object]]) -> Iterator[En
 
 
 def _decoders() -> Iterator[Entry]:
-    for name, recipe in RECIPES.items():
-        defaults = {"reduction": recipe.reduction, "max_nodes": recipe.max_nodes or None}
-        options = [
-            parameter.replace(default=defaults.get(key, parameter.default))
-            for key, parameter in inspect.signature(Decoder).parameters.items()
-            if key != "name" and not Decoder(name)._why_not(key)
-        ]
-        yield name, recipe.summary, ", ".join(map(_option, options)) + ", [label]"
+    parameters = inspect.signature(Decoder).parameters
+    for name, decoder in BUILT_IN.items():
+        used = decoder.resolved_options()
+        options = [p.replace(default=used[key]) for key, p in parameters.items() if key in used]
+        yield name, decoder.summary, ", ".join(map(_option, options)) + ", [label]"
 
 
 _SECTIONS: dict[str, tuple[Callable[[], Iterator[Entry]], str]] = {
@@ -48,7 +46,7 @@ _SECTIONS: dict[str, tuple[Callable[[], Iterator[Entry]], str]] = {
     "shapings": (lambda: _from_catalog(catalog.SHAPINGS), ""),
     "channels": (lambda: _from_catalog(catalog.CHANNELS), ""),
     "noise": (lambda: _from_catalog(catalog.NOISES), ""),
-    "knowledge": (lambda: _from_catalog(catalog.KNOWLEDGE), ""),
+    "csi": (lambda: _from_catalog(catalog.CSI_MODELS), "This table may also be named knowledge."),
     "protocols": (lambda: _from_catalog(catalog.PROTOCOLS), ""),
     "decoders": (_decoders, f"Reductions: {', '.join(REDUCTIONS)}."),
 }
@@ -68,9 +66,10 @@ def _wrapped(text: str, first: str) -> list[str]:
 
 def listing(kind: str | None = None) -> str:
     lines = []
+    kind = "csi" if kind is not None and fold(kind) == "knowledge" else kind
     for title in _SECTIONS if kind is None else [one_of(kind, "kind", _SECTIONS)]:
         entries, footnote = _SECTIONS[title]
-        lines.append(title.capitalize())
+        lines.append("CSI" if title == "csi" else title.capitalize())
         for name, summary, options in entries():
             lines += _wrapped(summary, f"  {name:<17}") + _wrapped(options, " " * 21)
         lines += [*_wrapped(footnote, "  "), ""]

@@ -18,10 +18,13 @@ def _rate(row: dict[str, Any], name: str) -> str:
 
 
 def _notes(row: dict[str, Any]) -> str:
-    notes = [f"{row['timeouts']:,} time-outs"] * (row["timeouts"] > 0)
-    notes += ["not to be trusted"] * (not row.get("trusted", 1))
-    notes += ["outage not to be trusted"] * (not row.get("outage_trusted", 1))
-    return ", ".join(notes + ["unfinished"] * (not row["finished"]))
+    notes = {
+        f"{row['timeouts']:,} time-outs": row["timeouts"] > 0,
+        "not to be trusted": not row.get("trusted", 1),
+        "outage not to be trusted": not row.get("outage_trusted", 1),
+        "unfinished": not row["finished"],
+    }
+    return ", ".join(note for note, applies in notes.items() if applies)
 
 
 def results_table(results: Results) -> Table:

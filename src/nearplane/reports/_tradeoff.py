@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from rich.table import Table
 
-from nearplane.reports._figure import DOUBTED, add_legend, style, target
+from nearplane.reports._figure import UNTRUSTED, add_legend, style, target
 from nearplane.reports._table import table_of
 from nearplane.simulation import Tradeoff
 
@@ -38,10 +38,10 @@ def _draw(axes: Axes, tradeoff: Tradeoff) -> None:
         )
         handles += axes.plot(r, d, label=decoder, **look)
         labels.append(decoder + " (with time-outs)" * bool(tradeoff["timeouts"][mine].any()))
-        doubted = tradeoff["trusted"][mine] == 0
-        axes.plot(r[doubted], d[doubted], color=look["color"], **DOUBTED)
+        untrusted = tradeoff["trusted"][mine] == 0
+        axes.plot(r[untrusted], d[untrusted], color=look["color"], **UNTRUSTED)
     if (np.isfinite(tradeoff["d"]) & (tradeoff["trusted"] == 0)).any():
-        handles.append(Line2D([], [], color="black", **DOUBTED))
+        handles.append(Line2D([], [], color="black", **UNTRUSTED))
         labels.append("not to be trusted")
     add_legend(axes, handles, labels, inside_up_to=10)
 

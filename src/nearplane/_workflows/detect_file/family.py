@@ -9,7 +9,7 @@ from nearplane import codes
 from nearplane._base.checks import fold, one_of
 from nearplane._workflows.detect_file.request import Request
 from nearplane.codes import Code
-from nearplane.codes._linear import uncoded
+from nearplane.codes._interface import uncoded
 
 
 class Family(NamedTuple):

@@ -20,7 +20,10 @@ from nearplane._workflows.detect_file.output import Output, check_output
 from nearplane._workflows.detect_file.readings import Reading, Shape
 from nearplane._workflows.detect_file.request import Request
 from nearplane.codes import Code
-from nearplane.decoding import Decoder, Detection, Status, decode
+from nearplane.codes._interface import structure
+from nearplane.decoding import Detection, Status, decode
+from nearplane.decoding._decoder import as_decoder
+from nearplane.decoding._internal import CompiledOnce
 from nearplane.decoding._problem import DEFAULT_LLR_CLIP
 from nearplane.files._atomic import replacing
 from nearplane.files._tree import Block
@@ -36,7 +39,7 @@ class Summary(NamedTuple):
 
 
 def detect_file(request: Request) -> Summary:
-    decoder, threads = Decoder(request.decoder), thread_count(request.threads)
+    decoder, threads = CompiledOnce(as_decoder(request.decoder)), thread_count(request.threads)
     layout = None if request.layout is None else one_of(request.layout, "--layout", LAYOUTS)
     refuse_invalid = one_of(request.on_invalid, "--on-invalid", ("raise", "flag")) == "raise"
     if request.llr_clip is not None and not request.soft:
@@ -79,17 +82,17 @@ def detect_file(request: Request) -> Summary:
 
 def _variables(code: Code, soft: bool) -> list[str]:
     """The attributes of a Detection that are written."""
-    return [
-        "symbols",
-        "coordinates" if code.num_bits is None else "bits",
-        *["llr"] * soft,
-        "status",
-    ]
+    labels = "coordinates" if code.num_bits is None else "bits"
+    return ["symbols", labels, "llr", "status"] if soft else ["symbols", labels, "status"]
 
 
 def _chunk_vectors(reading: Reading, coloured: bool) -> int:
     code, nr = reading.code, reading.nr
-    entries = math.prod(code._y_item(nr)) + math.prod(code._h_item(nr)) + code.dimension
+    entries = (
+        math.prod(structure(code).y_shape(nr))
+        + math.prod(structure(code).h_shape(nr))
+        + code.dimension
+    )
     return max(1, _CHUNK_ENTRIES // (entries + coloured * nr * nr))
 
 

@@ -29,15 +29,17 @@ def choose(capture: Capture, family: Family, layout: str | None) -> Reading:
     distinct: dict[object, Reading] = {}
     for reading in found:
         distinct.setdefault(reading.meaning, reading)
-    rivals = list(distinct.values())
+    candidates = list(distinct.values())
     if layout is None:
-        kept = [each for each in rivals if each.layout == "numpy" or not _refuted(each, capture)]
+        kept = [
+            each for each in candidates if each.layout == "numpy" or not _refuted(each, capture)
+        ]
         if not kept:
-            raise ValueError(_unlikely(capture, codes, rivals[0]))
-        rivals = kept
-    if len(rivals) > 1:
-        raise ValueError(_doubt(capture, rivals))
-    return rivals[0]
+            raise ValueError(_unlikely(capture, codes, candidates[0]))
+        candidates = kept
+    if len(candidates) > 1:
+        raise ValueError(_ambiguity(capture, candidates))
+    return candidates[0]
 
 
 def describe(reading: Reading) -> str:
@@ -92,8 +94,8 @@ def _shapes(capture: Capture) -> str:
     return f"y of shape {capture.y.shape} and h of shape {capture.h.shape}"
 
 
-def _doubt(capture: Capture, rivals: list[Reading]) -> str:
-    by_layout = {reading.layout: reading for reading in rivals}
+def _ambiguity(capture: Capture, candidates: list[Reading]) -> str:
+    by_layout = {reading.layout: reading for reading in candidates}
     if len(by_layout) > 1:
         ways = " or as ".join(f"{describe(by_layout[name])} ({LAYOUTS[name]})" for name in LAYOUTS)
         return (
@@ -101,7 +103,7 @@ def _doubt(capture: Capture, rivals: list[Reading]) -> str:
             "--layout numpy (batch axes first) or --layout matlab (batch axes last)"
         )
     name, shape = "h", capture.h.shape
-    if rivals[0].meaning[:2] == rivals[1].meaning[:2]:
+    if candidates[0].meaning[:2] == candidates[1].meaning[:2]:
         name, shape = capture.noise_name, capture.noise.shape
     return (
         f"{name} of shape {shape} is ambiguous: it could run along more than one batch axis of y, "

@@ -13,6 +13,7 @@ import numpy as np
 from nearplane._base.arrays import Array
 from nearplane._workflows.detect_file.capture import Capture
 from nearplane.codes import Code
+from nearplane.codes._interface import structure
 from nearplane.files._tree import Block, Stored
 
 Shape = tuple[int, ...]
@@ -114,7 +115,7 @@ def _matlab_forms(shape: Shape, code: Code) -> Iterator[_Form]:
         yield _Form(list(range(count, ndim)), [2, 0, 1] if count == 3 else [0, 1])
     if count > 1 and code.shape[-1] > 1:
         return
-    no_slots: list[int | None] = [None] * (count > 1)
+    no_slots: list[int | None] = [None] if count > 1 else []
     if count == 3:
         yield _Form(list(range(2, ndim)), [1, 0, None])
         return
@@ -155,7 +156,7 @@ def readings(layout: str, capture: Capture, code: Code, with_noise: bool = True)
     found = []
     for form in _numpy_forms(len(y), code) if layout == "numpy" else _matlab_forms(y, code):
         batch = sizes_of(y, form.batch)
-        y_axes = _fit(y, form.batch, form.item, batch, code._y_item(nr))
+        y_axes = _fit(y, form.batch, form.item, batch, structure(code).y_shape(nr))
         if y_axes is None:
             continue
         if not with_noise:
@@ -164,6 +165,6 @@ def readings(layout: str, capture: Capture, code: Code, with_noise: bool = True)
             noise_axes = matrices(noise, (nr, nr), form)
         else:
             noise_axes = _variance_axes(layout, noise, batch)
-        for pair in itertools.product(matrices(h, code._h_item(nr), form), noise_axes):
+        for pair in itertools.product(matrices(h, structure(code).h_shape(nr), form), noise_axes):
             found.append(Reading(layout, code, nr, batch, (y_axes, *pair), form.usual))
     return found

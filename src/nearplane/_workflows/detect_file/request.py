@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from nearplane.decoding import BaseDecoder
+
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
@@ -11,7 +13,7 @@ class Request:
     constellation: str | None
     code: str | None
     noise_var: float | None
-    decoder: str
+    decoder: str | BaseDecoder
     soft: bool
     llr_clip: float | None
     layout: str | None

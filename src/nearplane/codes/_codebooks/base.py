@@ -18,6 +18,7 @@ MAX_LEVELS = 1 << 24  # of one coordinate
 class Codebook(ABC):
     """A finite set of integer vectors z, each sent as a multiple of u = z − centre."""
 
+    revision = 1  # goes up when a change to this kind of codebook changes any result
     centre: NDArray[np.float64]
     size: int  # estimated, for a sphere too large to list
     moments: NDArray[np.float64]  # E[u uᵀ]

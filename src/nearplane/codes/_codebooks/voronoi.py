@@ -16,6 +16,7 @@ from nearplane.codes._codebooks.base import MAX_LEVELS, Codebook, Digits, tie_br
 from nearplane.lattice._integer import hermite_basis
 from nearplane.lattice._named import Classical
 
+_FAR_STEPS = 1 << 12  # of the shaping lattice
 _SURVEY_ENTRIES = 1 << 19  # coordinates that measure the power of one block
 
 
@@ -128,7 +129,9 @@ class VoronoiCodebook(Codebook):
         else:
             steps = lattice.closest(basis, points, threads=1).coefficients
         moves = (steps @ self._sublattice.T.astype(float)).astype(np.int64)
-        return np.asarray(coordinates - moves.reshape(coordinates.shape))
+        reduced = np.asarray(coordinates - moves.reshape(coordinates.shape))
+        # So far out, rounding errors can outweigh the shift that breaks ties between cells.
+        return self.clip(reduced) if (abs(steps) > _FAR_STEPS).any() else reduced
 
     def sample(self, random: np.random.Generator, count: int) -> Array:
         return self.clip(self._digits.sample(random, count))

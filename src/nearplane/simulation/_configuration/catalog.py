@@ -17,7 +17,7 @@ Built = TypeVar("Built")
 Table = Mapping[str, Any]
 
 
-def _perfect_knowledge() -> None:
+def _perfect_csi() -> None:
     """The receiver knows the channel exactly; the default."""
 
 
@@ -59,8 +59,8 @@ NOISES: dict[str, Callable[..., channels.Noise]] = {
     "uniform": channels.UniformNoise,
     "impulsive": channels.ImpulsiveNoise,
 }
-KNOWLEDGE: dict[str, Callable[..., channels.Knowledge | None]] = {
-    "perfect": _perfect_knowledge,
+CSI_MODELS: dict[str, Callable[..., channels.CSI | None]] = {
+    "perfect": _perfect_csi,
     "pilots": channels.Pilots,
     "error": channels.EstimationError,
 }

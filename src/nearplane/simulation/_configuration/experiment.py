@@ -8,17 +8,16 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, SkipValidation, ValidationError
 
-from nearplane._base.checks import one_of, true_or_false, whole_number
-from nearplane.channels import ISI, Channel, Knowledge, Noise, WhiteNoise
+from nearplane._base.checks import one_line, one_of, true_or_false, whole_number
+from nearplane.channels import CSI, Channel, Noise, WhiteNoise
 from nearplane.codes import Code
-from nearplane.protocols import Direct, Protocol
-from nearplane.protocols._link import Link, Setting
+from nearplane.codes._interface import structure
+from nearplane.protocols import Direct, Link, Protocol, Setting
 from nearplane.simulation._configuration import catalog
 from nearplane.simulation._configuration.settings import (
     ESTIMATORS,
     Series,
     Stop,
-    as_label,
     decibels,
     multiplexing_gains,
     series_of,
@@ -30,7 +29,7 @@ from nearplane.simulation._configuration.source import parse_toml, read_text
 _MODELS: dict[str, tuple[type, Mapping[str, Callable[..., object]]]] = {
     "channel": (Channel, catalog.CHANNELS),
     "noise": (Noise, catalog.NOISES),
-    "knowledge": (Knowledge, catalog.KNOWLEDGE),
+    "knowledge": (CSI, catalog.CSI_MODELS),
     "protocol": (Protocol, catalog.PROTOCOLS),
 }
 
@@ -39,7 +38,8 @@ class Experiment(BaseModel):
     """An experiment. Its arguments are the keys of an experiment file.
 
     Where a file has a table, give a dict, or else the object itself: a code, a channel, a noise
-    law, a protocol or a :class:`Decoder`. Anything that cannot run raises ValueError.
+    or CSI model, a protocol or a decoder, which may be your own function. Anything that cannot run
+    raises ValueError.
 
     >>> from nearplane import channels
     >>> Experiment(
@@ -63,7 +63,7 @@ class Experiment(BaseModel):
     multiplexing_gain: float | tuple[float, ...] | None = None
     channel: Channel
     noise: Noise = WhiteNoise()
-    knowledge: Knowledge | None = None
+    knowledge: CSI | None = None
     protocol: Protocol = Direct()
     outage: bool = False
     stop: Stop
@@ -79,12 +79,17 @@ class Experiment(BaseModel):
         text, experiment = read_text(path), cls.__new__(cls)
         table = parse_toml(text, path)
         try:
-            keys = catalog.spelled(table, cls.model_fields, "experiment")
+            keys = _spelled(table)
             experiment._start(_changed(keys, changes), Path(path).parent)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
         experiment._source = text
         return experiment
+
+    @property
+    def csi(self) -> CSI | None:
+        """The receiver's channel state information, which is also named ``knowledge``."""
+        return self.knowledge
 
     def replace(self, **changes: Any) -> Self:
         """A copy with other values for some keys. A ``stop`` table changes only its own keys."""
@@ -97,7 +102,7 @@ class Experiment(BaseModel):
         return copy
 
     def _start(self, given: Mapping[str, Any], folder: Path) -> None:
-        keys = catalog.spelled(given, type(self).model_fields, "experiment")
+        keys = _spelled(given)
         keys = {key: value for key, value in keys.items() if value is not None}
         for key in ("code", "channel"):
             if key not in keys:
@@ -108,7 +113,8 @@ class Experiment(BaseModel):
                 raise ValueError("the key 'multiplexing_gain' is given twice")
         for key, (kind, factories) in _MODELS.items():
             if key in keys and not isinstance(keys[key], kind):
-                keys[key], _ = catalog.build(key, factories, keys[key], folder)
+                shown = "csi" if key == "knowledge" else key
+                keys[key], _ = catalog.build(shown, factories, keys[key], folder)
         keys["decoders"] = series_of(keys.get("decoders", "auto"), folder)
         keys |= {key: check(keys[key], key) for key, check in _CHECKS.items() if key in keys}
         stop = stop_keys(keys.get("stop", {}))
@@ -126,16 +132,33 @@ class Experiment(BaseModel):
             raise ValueError("multiplexing_gain has several values; nearplane dmt sweeps them")
         if not gain:
             return code
-        uses = self.protocol._channel_uses(code, self.channel)
+        uses = self.protocol.channel_uses(code, self.channel)
         return code.at(gain * uses / code.channel_uses, snr_db)
 
     def _link_at(self, snr_db: float) -> Link:
         code = self._code_at(snr_db)
-        return self.protocol._link(Setting(code, self.channel, self.noise, self.knowledge, snr_db))
+        return self.protocol.link(Setting(code, self.channel, self.noise, self.knowledge, snr_db))
+
+
+def as_experiment(experiment: Experiment | str | PathLike[str]) -> Experiment:
+    if isinstance(experiment, Experiment):
+        return experiment
+    if not isinstance(experiment, str | PathLike):
+        raise ValueError(f"experiment must be an Experiment or a path; got {experiment!r}")
+    return Experiment.from_file(experiment)
+
+
+def _spelled(table: Mapping[str, Any]) -> dict[str, Any]:
+    keys = catalog.spelled(table, [*Experiment.model_fields, "csi"], "experiment")
+    if "csi" in keys:
+        if "knowledge" in keys:
+            raise ValueError("csi and knowledge are two names for one key; give only csi")
+        keys["knowledge"] = keys.pop("csi")
+    return keys
 
 
 def _changed(keys: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    changes = catalog.spelled(changes, Experiment.model_fields, "experiment")
+    changes = _spelled(changes)
     if "stop" in changes:
         old, new = stop_keys(keys.get("stop", {})), stop_keys(changes["stop"])
         precision = {"errors", "relative_error"} if new.keys() - {"max_trials"} else set()
@@ -151,7 +174,7 @@ def _one_or_more_gains(value: object, key: str) -> float | tuple[float, ...]:
 
 
 _CHECKS: dict[str, Callable[[Any, str], object]] = {
-    "title": as_label,
+    "title": one_line,
     "seed": lambda value, key: whole_number(value, key, 0, 2**64 - 1),
     "snr_db": decibels,
     "ebn0_db": decibels,
@@ -161,10 +184,10 @@ _CHECKS: dict[str, Callable[[Any, str], object]] = {
 }
 
 
-def has_ebn0(code: Code, channel: Channel, protocol: Protocol | None) -> bool:
+def has_ebn0(code: Code, channel: Channel, protocol: Protocol) -> bool:
     """Whether every channel use has unit energy, so that Eb/N0 is the SNR over the rate."""
-    silent = isinstance(channel, ISI) and channel.guard == "zeros" and channel.taps != 1
-    return isinstance(protocol, Direct | None) and not (silent or code._is_plain_real)
+    unit_power = protocol.sends_at_unit_power and not channel.has_silent_guard
+    return unit_power and not structure(code).is_plain_real
 
 
 def _snr_grid(keys: Mapping[str, Any]) -> dict[str, tuple[float, ...]]:
@@ -172,13 +195,12 @@ def _snr_grid(keys: Mapping[str, Any]) -> dict[str, tuple[float, ...]]:
         raise ValueError("an experiment needs either snr_db or ebn0_db, above its first table")
     if "snr_db" in keys:
         return {}
-    if "multiplexing_gain" in keys or not has_ebn0(
-        keys["code"], keys["channel"], keys.get("protocol")
-    ):
+    protocol = keys.get("protocol", Direct())
+    if "multiplexing_gain" in keys or not has_ebn0(keys["code"], keys["channel"], protocol):
         raise ValueError(
             "ebn0_db needs a complex code of a fixed rate, with no protocol and no zero guard; "
             "give snr_db"
         )
-    uses = keys.get("protocol", Direct())._channel_uses(keys["code"], keys["channel"])
-    offset = 10 * math.log10(keys["code"]._codebook.log2_size / uses)
+    uses = protocol.channel_uses(keys["code"], keys["channel"])
+    offset = 10 * math.log10(keys["code"].log2_size / uses)
     return {"snr_db": decibels([point + offset for point in keys["ebn0_db"]], "snr_db")}

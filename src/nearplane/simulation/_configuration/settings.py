@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nearplane._base.checks import real_number, whole_number
-from nearplane.decoding import Decoder
+from nearplane._base.checks import one_line, real_number, whole_number
+from nearplane.decoding import BaseDecoder, Decoder
+from nearplane.decoding._decoder import as_decoder
+from nearplane.decoding._internal import distinctions
 from nearplane.simulation._configuration.catalog import call, spelled
 
-MAX_POINTS, MAX_DECODERS, MAX_LABEL = 1000, 64, 100
+MAX_POINTS, MAX_DECODERS = 1000, 64
 LEAST_DB, MOST_DB = -100, 200
 OUTAGE = "outage"  # the key of its series in a result store
 ESTIMATORS = ("monte-carlo", "rare-event")
@@ -92,41 +94,36 @@ def _grid(value: Any, key: str, least: float, most: float) -> tuple[float, ...]:
     return tuple(points)
 
 
-def as_label(value: object, key: str) -> str:
-    fits = isinstance(value, str) and 0 < len(value.strip()) <= MAX_LABEL
-    if not (fits and "".join(str(value).split(" ")).isprintable()):
-        raise ValueError(f"{key} must be one line of 1 to {MAX_LABEL} characters; got {value!r}")
-    return str(value).strip()
-
-
 class Series(NamedTuple):
     """A decoder, and the label of its rows and its curve."""
 
-    decoder: Decoder
+    decoder: BaseDecoder
     label: str
 
     @property
     def key(self) -> str:
-        """Its name in a result store."""
-        return repr(self.decoder)
+        """Where its counts are in a result store. Its identity is checked before any are added."""
+        options = "".join(f", {name}={text}" for name, text in distinctions(self.decoder).items())
+        family = "Decoder" if isinstance(self.decoder, Decoder) else "CustomDecoder"
+        return f"{family}({self.decoder.name!r}{options})"
 
 
-def _one_series(entry: object, folder: Path) -> Series:
+def _one_series(entry: Any, folder: Path) -> Series:
     if isinstance(entry, Series):
         return entry
-    if isinstance(entry, Decoder):
-        return Series(entry, "")
+    if isinstance(entry, BaseDecoder) or callable(entry):
+        return Series(as_decoder(entry), "")
     keys = (*inspect.signature(Decoder).parameters, "label")
     options = spelled({"name": entry} if isinstance(entry, str) else entry, keys, "decoder")
-    label = as_label(options.pop("label"), "label") if "label" in options else ""
+    label = one_line(options.pop("label"), "label") if "label" in options else ""
     return Series(call(Decoder, options, "decoder", folder), label)
 
 
-def _with_options(decoder: Decoder) -> str:
-    options = [
-        f"{name}={'matrix' if isinstance(value, tuple) else value}"
-        for name, value in decoder._options.items()
-    ]
+def _with_options(decoder: BaseDecoder) -> str:
+    options = []
+    for name, text in distinctions(decoder).items():
+        shown = "matrix" if text.startswith("((") else text.strip("'")
+        options.append(f"{name}={shown}")
     return f"{decoder.name} ({', '.join(options)})" if options else decoder.name
 
 
@@ -136,15 +133,17 @@ def series_of(entries: object, folder: Path) -> tuple[Series, ...]:
     if not 0 < len(entries) <= MAX_DECODERS:
         raise ValueError(f"decoders must have 1 to {MAX_DECODERS} entries; got {len(entries)}")
     given = [_one_series(entry, folder) for entry in entries]
-    uses = Counter(decoder.name for decoder, label in given if not label)
+    uses = Counter(one_line(decoder.name, "name") for decoder, label in given if not label)
     series = tuple(
         Series(
             decoder, label or (_with_options(decoder) if uses[decoder.name] > 1 else decoder.name)
         )
         for decoder, label in given
     )
+    is_built_in = all(isinstance(decoder, Decoder) for decoder, _ in series)
+    advice = "" if is_built_in else '; rename one, as in CustomDecoder(function, name="mine")'
     for kind, names in (("", [s.key for s in series]), ("the label ", [s.label for s in series])):
         name, times = Counter(names).most_common(1)[0]
         if times > 1:
-            raise ValueError(f"decoders has {kind}{name} twice")
+            raise ValueError(f"decoders has {kind}{name} twice{advice}")
     return series

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nearplane._base.arrays import Array
-from nearplane.codes import Code
-from nearplane.protocols._link import Outcome
+from nearplane.protocols import Link, Outcome
 
 Counts = Mapping[str, float]  # whole numbers stay Python integers, so they are exact
 
@@ -30,26 +29,9 @@ class Cell:
         return Cell(position, {**self.counts, **merged})
 
 
-def symbols_in(code: Code) -> int:
-    return int(code._design.symbol_map.shape[1])
-
-
-def _row_sums(marks: Array) -> Array:
-    return np.asarray(marks.astype(np.float32) @ np.ones(marks.shape[-1], np.float32), np.int64)
-
-
-def burst_sizes(code: Code, sent: Array, found: Array) -> dict[str, Array]:
-    """The wrong symbols in each codeword, and the wrong bits if it has any."""
-    differs, width = sent != found, code.dimension // symbols_in(code)
-    sizes = {"symbol": _row_sums(differs[:, ::width] | differs[:, width - 1 :: width])}
-    if code.num_bits:
-        codebook = code._codebook
-        sizes["bit"] = _row_sums(codebook.to_bits(sent) != codebook.to_bits(codebook.clip(found)))
-    return sizes
-
-
-def count(code: Code, sent: Array, outcome: Outcome) -> Counts:
-    wrong = np.flatnonzero(outcome.wrong(sent))
+def count(link: Link, sent: Array, outcome: Outcome) -> Counts:
+    """Sums what the link says of each trial."""
+    wrong = np.flatnonzero(link.errors(sent, outcome))
     counts: dict[str, float] = {
         "trials": len(sent),
         "errors": len(wrong),
@@ -59,6 +41,6 @@ def count(code: Code, sent: Array, outcome: Outcome) -> Counts:
         counts |= {name: int(cost.sum()), f"max_{name}": int(cost.max())}
     if len(wrong):
         pair = sent.take(wrong, axis=0), outcome.coordinates.take(wrong, axis=0)
-        for unit, sizes in burst_sizes(code, *pair).items():
+        for unit, sizes in link.wrong_units(*pair).items():
             counts |= {f"{unit}_errors": int(sizes.sum()), f"{unit}_squares": int(sizes @ sizes)}
-    return counts | {name: values.sum().item() for name, values in outcome.tallies.items()}
+    return counts | {name: values.sum().item() for name, values in outcome.counters.items()}

@@ -1,10 +1,13 @@
 """Plain Monte Carlo, in chunks on a grid that depends on nothing but the size of a trial."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from nearplane._base.arrays import Array
 from nearplane._sampling.seeds import generator
-from nearplane.decoding import Decoder
+from nearplane.decoding import BaseDecoder
+from nearplane.protocols import Reception
+from nearplane.protocols._reception import select
 from nearplane.simulation._configuration.settings import Stop
 from nearplane.simulation._estimators.counts import Cell, Counts
 from nearplane.simulation._estimators.sampler import Sampler
@@ -40,8 +43,19 @@ class MonteCarlo(Sampler):
         needed = (cell.position + 1) * self._stop.errors / (cell["errors"] + 1)
         return min(max(math.ceil(needed), cell.position + 1), self._stop.max_trials)
 
-    def run(self, start: int, end: int, decoders: Sequence[Decoder | None]) -> list[Counts]:
+    def run(self, start: int, end: int, decoders: Sequence[BaseDecoder | None]) -> list[Counts]:
         chunk = self._chunk(start)
         random = generator(self._seed, self.link.setting.snr_db, chunk.start)
         part = slice(start - chunk.start, end - chunk.start)
         return self._plain_trials(random, len(chunk), decoders, part)
+
+    def first_trials(self, count: int, decoder: BaseDecoder) -> Iterator[tuple[Array, Reception]]:
+        """The messages that ``run`` would send and what it would decode, chunk by chunk."""
+        start = 0
+        while start < count:
+            chunk = self._chunk(start)
+            random = generator(self._seed, self.link.setting.snr_db, start)
+            fading = self._normals(random, len(chunk), self.link.fading_normals)
+            sent, reception_for = self._transmit(random, fading)
+            yield sent[: count - start], select(reception_for(decoder), slice(count - start))
+            start = chunk.stop

@@ -1,14 +1,15 @@
 """What an estimator provides for one point."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from nearplane._base.arrays import Array
 from nearplane._engine.trials import standard_normals
-from nearplane.decoding import Decoder
-from nearplane.protocols._link import Link
+from nearplane.decoding import BaseDecoder
+from nearplane.protocols import Link, Reception
+from nearplane.protocols._reception import select
 from nearplane.simulation._configuration.settings import Stop
 from nearplane.simulation._estimators.counts import Cell, Counts, count
 
@@ -22,6 +23,7 @@ class Sampler(ABC):
     Where a decoder is None, it is the channel's outage that is counted.
     """
 
+    revision = 1  # goes up when a change to the estimator changes its counts
     # Whether a cell that has met its stop rule would still meet it with more counts.
     stays_finished: bool
 
@@ -43,33 +45,41 @@ class Sampler(ABC):
         """Where a cell will finish, going by its counts so far. Beyond where it is."""
 
     @abstractmethod
-    def run(self, start: int, end: int, decoders: Sequence[Decoder | None]) -> list[Counts]:
+    def run(self, start: int, end: int, decoders: Sequence[BaseDecoder | None]) -> list[Counts]:
         """The counts of each decoder between two positions in one chunk."""
+
+    def _normals(self, random: np.random.Generator, size: int, each: int) -> Array:
+        precision = np.float32 if self.link.setting.snr_db <= _SINGLE_UP_TO_DB else np.float64
+        return standard_normals(random, size, each).astype(precision, copy=False)
+
+    def _transmit(
+        self, random: np.random.Generator, fading: Array
+    ) -> tuple[Array, Callable[[BaseDecoder], Reception]]:
+        """The messages of trials whose fading has been drawn, and what the destination gets."""
+        noise = self._normals(random, len(fading), self.link.noise_normals)
+        sent = self.link.draw_messages(random, len(fading))
+        return sent, self.link.receptions(sent, fading, noise)
 
     def _plain_trials(
         self,
         random: np.random.Generator,
         size: int,
-        decoders: Sequence[Decoder | None],
+        decoders: Sequence[BaseDecoder | None],
         part: slice = slice(None),
     ) -> list[Counts]:
-        """Draws ``size`` trials, and counts a part of them under each decoder."""
-        link = self.link
-        precision = np.float32 if link.setting.snr_db <= _SINGLE_UP_TO_DB else np.float64
+        """Draws ``size`` trials, and counts a part of them under each decoder.
 
-        def normals(each: int) -> Array:
-            return standard_normals(random, size, each)[part].astype(precision, copy=False)
-
-        fading = normals(link.fading_normals)
-        if any(decoders):
-            noise, sent = (
-                normals(link.noise_normals),
-                link.code._codebook.sample(random, size)[part],
-            )
-            receive = link.transmit(sent, fading, noise)
-        return [
-            count(link.code, sent, receive(decoder))
-            if decoder
-            else {"trials": len(fading), "errors": int(link.outage(fading).sum())}
-            for decoder in decoders
-        ]
+        All are sent even so, since the rounding of a matrix product depends on its size.
+        """
+        link, counted = self.link, list[Counts]()
+        fading = self._normals(random, size, link.fading_normals)
+        if any(decoder is not None for decoder in decoders):
+            sent, reception_for = self._transmit(random, fading)
+        for decoder in decoders:
+            if decoder is None:
+                outage = link.outage(fading)[part]
+                counted.append({"trials": len(outage), "errors": int(outage.sum())})
+            else:
+                outcome = link.decode(sent[part], select(reception_for(decoder), part), decoder)
+                counted.append(count(link, sent[part], outcome))
+        return counted

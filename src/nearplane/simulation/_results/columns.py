@@ -56,7 +56,7 @@ def _row(label: str, snr_db: float, cell: Cell, facts: Record) -> Record:
         **{
             # Beside a rare-event estimate, what the few plain trials never saw is unknown.
             name: factor * _ratio(cell[above], cell[below])
-            if cell[above] or not cell["populations"]
+            if cell[above] or not cell["smc_runs"]
             else math.nan
             for name, (above, below, factor) in facts["ratios"].items()
         },

@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 
 from nearplane._base.arrays import Array
+from nearplane._base.identity import Identity, differences, identity_of
+from nearplane.codes._interface import structure
 from nearplane.simulation._configuration.experiment import Experiment
 
 Record = dict[str, Any]
+
+_MODELS = ("channel", "noise", "knowledge", "protocol")
 
 
 def _probe(size: int) -> Array:
@@ -21,24 +25,37 @@ def _fingerprint(values: Array) -> list[float]:
     return [float(np.linalg.norm(parts)), *(_probe(len(parts)) @ parts).tolist()]
 
 
-def identity(experiment: Experiment, fading_shape: tuple[int, int]) -> Record:
-    """All that decides the trials of a point. Names alone would miss the user's own numbers."""
+def identity(
+    experiment: Experiment, fading_shape: tuple[int, int], estimator_revision: int
+) -> Record:
+    """All that decides the trials of a point.
+
+    ``settings`` describes it for people. ``parts`` has the identity of each model, and
+    ``fingerprints`` samples the numbers of the code and the channel, wherever those came from.
+    """
     code, channel = experiment.code, experiment.channel
     probe = _probe(channel.num_normals(*fading_shape))
     rows = np.concatenate([probe * scale for scale in np.linspace(-4, 4, 32)])  # into the tails
     matrices = channel.matrices(rows, *fading_shape)
-    models = {key: getattr(experiment, key) for key in ("code", "channel", "noise", "knowledge")}
-    models["protocol"] = experiment.protocol
+    models = {key: getattr(experiment, key) for key in _MODELS}
+    parts = {key: None if model is None else identity_of(model) for key, model in models.items()}
+    revision = structure(code).codebook.revision
+    parts["code"] = Identity(kind=repr(code), revision=revision, options={}, code={})
+    parts["estimator"] = Identity(
+        kind=experiment.estimator, revision=estimator_revision, options={}, code={}
+    )
     return {
         "settings": {
             "seed": experiment.seed,
             "estimator": experiment.estimator,
             "multiplexing_gain": experiment.multiplexing_gain,
+            "code": repr(code),
             **{key: None if model is None else repr(model) for key, model in models.items()},
         },
+        "parts": parts,
         "fingerprints": {
             "code": [
-                *_fingerprint(code._dispersion),
+                *_fingerprint(structure(code).dispersion),
                 *_fingerprint(code.centre),
                 code.channel_uses,
             ],
@@ -47,13 +64,22 @@ def identity(experiment: Experiment, fading_shape: tuple[int, int]) -> Record:
     }
 
 
-def differences(stored: Record, wanted: Record) -> list[str]:
+def conflicts(stored: Record, wanted: Record) -> list[str]:
+    """In words, why the counts of one experiment must not be added to those of the other."""
     found = []
     for key, value in wanted["settings"].items():
-        before = stored["settings"].get(key)
-        if before != value:
+        before, old, new = (
+            stored["settings"].get(key),
+            stored["parts"].get(key),
+            wanted["parts"].get(key),
+        )
+        details = differences(old, new) if old and new else []
+        if before != value and (details or not (old and new)):
             found.append(f"{key} is {_shown(before)} there and {_shown(value)} here")
-        elif key in wanted["fingerprints"]:
+            continue
+        if details:
+            found.append(f"in the {key} {value}, {', '.join(details)}")
+        if key in wanted["fingerprints"]:
             old, new = (np.array(record["fingerprints"][key]) for record in (stored, wanted))
             if abs(old - new).max() > 1e-6 * abs(old).max():
                 found.append(f"{key} has the same name, {value}, but other numbers")

@@ -3,7 +3,7 @@
 import math
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -46,16 +46,9 @@ class Results(dict[str, Array]):
     experiment: dict[str, Any]
 
     @classmethod
-    def _from_contents(cls, contents: store.Contents) -> Self:
-        results = cls({name: np.array(values) for name, values in columns(contents).items()})
-        results["decoder"] = results["decoder"].astype(str)
-        results.experiment = contents.identity["settings"] | contents.request
-        return results
-
-    @classmethod
     def load(cls, folder: str | PathLike[str]) -> Self:
         """The latest run in a folder, as far as it has come."""
-        return cls._from_contents(store.read(Path(folder)))
+        return filled(cls(), store.read(Path(folder)))
 
     @property
     def decoders(self) -> list[str]:
@@ -110,6 +103,17 @@ class Results(dict[str, Array]):
         gap = a.value - b.value
         below = math.hypot(a.value - a.low, b.high - b.value)
         return Estimate(gap, gap - below, gap + math.hypot(a.high - a.value, b.value - b.low))
+
+
+AnyResults = TypeVar("AnyResults", bound=Results)
+
+
+def filled(results: AnyResults, contents: store.Contents) -> AnyResults:
+    """Puts the latest run of a store into an empty table."""
+    results.update({name: np.array(values) for name, values in columns(contents).items()})
+    results["decoder"] = results["decoder"].astype(str)
+    results.experiment = contents.identity["settings"] | contents.request
+    return results
 
 
 def _crossing(snr_db: Array, rates: Array, level: float) -> float:

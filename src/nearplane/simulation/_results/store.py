@@ -9,14 +9,17 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from nearplane._base.identity import Identity, differences
 from nearplane._base.version import VERSION
 from nearplane._engine.instruction_sets import instruction_set
 from nearplane.simulation._estimators.counts import Cell
-from nearplane.simulation._results.identity import Record, differences
+from nearplane.simulation._results import format_1
+from nearplane.simulation._results.identity import Record, conflicts
 
 FILE_NAME = "results.sqlite"
 _APPLICATION_ID = int.from_bytes(b"NRPL")
-_FORMAT = 1
+_FORMAT = 2
+_SERIES_TABLE = "CREATE TABLE series (key TEXT PRIMARY KEY, identity TEXT NOT NULL)"
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE experiment (identity TEXT NOT NULL);
@@ -28,6 +31,7 @@ CREATE TABLE runs (
     request TEXT NOT NULL
 );
 CREATE TABLE points (snr_db REAL PRIMARY KEY, facts TEXT NOT NULL);
+{_SERIES_TABLE};
 CREATE TABLE cells (
     series TEXT NOT NULL,
     snr_db REAL NOT NULL REFERENCES points,
@@ -50,11 +54,25 @@ class Contents(NamedTuple):
     cells: Cells
 
 
+def _advice(key: str, stored: Identity) -> str:
+    if key.startswith("Decoder("):
+        return "Choose another folder, or leave this decoder out"
+    following = stored["revision"] + 1
+    return (
+        "To count afresh for this decoder alone, give it another name or a higher version: "
+        f"CustomDecoder(function, version={following}), or revision = {following} in its class. "
+        "Or choose another folder"
+    )
+
+
 class Store:
     """Each method is one transaction, so a crash leaves the store as it was before or after."""
 
     def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
         self._db, self._path = connection, path
+
+    def _format(self) -> int:
+        return int(self._db.execute("PRAGMA user_version").fetchone()[0])
 
     def _is_blank(self) -> bool:
         """Also refuses a database that is not ours, or that is too new."""
@@ -62,25 +80,70 @@ class Store:
             return True
         if self._db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
             raise ValueError(f"{self._path} is not a nearplane result store")
-        if (found := self._db.execute("PRAGMA user_version").fetchone()[0]) > _FORMAT:
+        if (found := self._format()) > _FORMAT:
             raise ValueError(
                 f"{self._path} has format {found}, and nearplane {VERSION} reads "
                 f"up to {_FORMAT}; upgrade nearplane"
             )
         return False
 
-    def begin_run(self, identity: Record, request: Record, facts: Mapping[float, Record]) -> None:
-        if self._is_blank():
-            self._db.executescript(_SCHEMA)
-        with self._db:
-            stored = self._db.execute("SELECT identity FROM experiment").fetchone()
-            if stored is None:
-                self._db.execute("INSERT INTO experiment VALUES (?)", [json.dumps(identity)])
-            elif found := differences(json.loads(stored[0]), identity):
+    def _cells(self) -> Cells:
+        rename = format_1.counts if self._format() == 1 else dict
+        return {
+            (series, snr_db): Cell(position, rename(json.loads(counts)))
+            for series, snr_db, position, counts in self._db.execute("SELECT * FROM cells")
+        }
+
+    def _upgrade(self) -> None:
+        """From format 1. Identities are added as the runs that use them come."""
+        self._write(self._cells())
+        self._db.execute(_SERIES_TABLE)
+        self._db.execute(f"PRAGMA user_version = {_FORMAT}")
+
+    def _claim_experiment(self, identity: Record) -> None:
+        if row := self._db.execute("SELECT identity FROM experiment").fetchone():
+            stored = json.loads(row[0])
+            if "parts" not in stored:
+                stored = format_1.with_parts(stored, identity)
+            if found := conflicts(stored, identity):
                 raise ValueError(
                     f"{self._path.parent} holds a different experiment: {'; '.join(found)}. "
                     "Choose another folder"
                 )
+            identity = stored | {"parts": identity["parts"]}
+        self._db.execute("DELETE FROM experiment")
+        self._db.execute("INSERT INTO experiment VALUES (?)", [json.dumps(identity)])
+
+    def _claim_series(self, key: str, identity: Identity) -> None:
+        """A decoder with no counts yet may still change, as after a first run that failed."""
+        query = self._db.execute
+        if query("SELECT 1 FROM cells WHERE series = ?", [key]).fetchone():
+            row = query("SELECT identity FROM series WHERE key = ?", [key]).fetchone()
+            stored = json.loads(row[0]) if row else format_1.identity_of(key, identity)
+            if found := differences(stored, identity):
+                raise ValueError(
+                    f"{self._path.parent} holds counts of another decoder named "
+                    f"{identity['kind']!r}: {'; '.join(found)}. {_advice(key, stored)}"
+                )
+        query("INSERT OR REPLACE INTO series VALUES (?, ?)", [key, json.dumps(identity)])
+
+    def begin_run(
+        self,
+        identity: Record,
+        decoders: Mapping[str, Identity],
+        request: Record,
+        facts: Mapping[float, Record],
+    ) -> None:
+        """Refuses a run whose counts would be added to those of anything else."""
+        if self._is_blank():
+            self._db.executescript(_SCHEMA)
+        with self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            if self._format() == 1:
+                self._upgrade()
+            self._claim_experiment(identity)
+            for key, decoder in decoders.items():
+                self._claim_series(key, decoder)
             now = datetime.now(UTC).isoformat(timespec="seconds")
             self._db.execute(
                 "INSERT INTO runs VALUES (NULL, ?, ?, ?, ?)",
@@ -91,10 +154,13 @@ class Store:
                 [(snr_db, json.dumps(known)) for snr_db, known in facts.items()],
             )
 
-    def save(self, cells: Cells) -> None:
+    def _write(self, cells: Cells) -> None:
         rows = [(*place, cell.position, json.dumps(cell.counts)) for place, cell in cells.items()]
+        self._db.executemany("INSERT OR REPLACE INTO cells VALUES (?, ?, ?, ?)", rows)
+
+    def save(self, cells: Cells) -> None:
         with self._db:
-            self._db.executemany("INSERT OR REPLACE INTO cells VALUES (?, ?, ?, ?)", rows)
+            self._write(cells)
 
     def read(self) -> Contents:
         query = self._db.execute
@@ -107,10 +173,7 @@ class Store:
                 json.loads(head[0]),
                 json.loads(head[1]),
                 {snr_db: json.loads(facts) for snr_db, facts in query("SELECT * FROM points")},
-                {
-                    (series, snr_db): Cell(position, json.loads(counts))
-                    for series, snr_db, position, counts in query("SELECT * FROM cells")
-                },
+                self._cells(),
             )
 
 

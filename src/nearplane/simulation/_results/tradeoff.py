@@ -44,10 +44,10 @@ def along(experiment: Experiment, gain: float) -> Experiment:
     if not gain:
         return experiment.replace(multiplexing_gain=None)
     scaled = experiment.replace(multiplexing_gain=gain, snr_db=experiment.snr_db)
-    uses = scaled.protocol._channel_uses(scaled.code, scaled.channel)
+    uses = scaled.protocol.channel_uses(scaled.code, scaled.channel)
 
     def on_the_line(snr_db: float) -> float:
-        return round(scaled._code_at(snr_db)._codebook.log2_size / uses / gain * _DB_A_BIT, 6)
+        return round(scaled._code_at(snr_db).log2_size / uses / gain * _DB_A_BIT, 6)
 
     points, further = set(map(on_the_line, scaled.snr_db)), max(scaled.snr_db)
     while len(points) < 2 and further < MOST_DB:
@@ -91,7 +91,8 @@ def _fit(curve: Results, column: str) -> dict[str, Any]:
 def fit_slopes(runs: Mapping[float, Results], theory: dict[str, tuple[Array, Array]]) -> Tradeoff:
     first = next(iter(runs.values()))
     curves = [(label, label, "cer") for label in first.decoders]
-    curves += [("outage", first.decoders[0], "outage")] * ("outage" in first)
+    if "outage" in first:
+        curves.append(("outage", first.decoders[0], "outage"))
     optimum = theory.get("optimum", (np.zeros(1), np.full(1, math.nan)))
     beyond = math.nan if optimum[1][-1] else 0.0
     rows = [
@@ -99,7 +100,7 @@ def fit_slopes(runs: Mapping[float, Results], theory: dict[str, tuple[Array, Arr
             "decoder": label,
             "multiplexing_gain": gain,
             **_fit(results.of(decoder), column),
-            "timeouts": results.of(decoder)["timeouts"].sum() * (column == "cer"),
+            "timeouts": results.of(decoder)["timeouts"].sum() if column == "cer" else 0,
             "optimum": np.interp(gain, optimum[0], optimum[1], right=beyond),
         }
         for label, decoder, column in curves

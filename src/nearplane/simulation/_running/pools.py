@@ -1,16 +1,18 @@
 """Who runs the tasks: threads of this process, or a Dask cluster."""
 
 import pickle
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from nearplane._base.user_code import is_users
 from nearplane._engine.cancellation import cancelled
 from nearplane.simulation._running.workload import Report, Task, Workload
 
@@ -48,6 +50,32 @@ def threads(workload: Workload, count: int) -> Iterator[Pool]:
             executor.shutdown(cancel_futures=True)
 
 
+def _pickled(workload: Workload) -> bytes:
+    """With the code of the user's own modules inside, so that workers need none of those files."""
+    import cloudpickle
+
+    known = cloudpickle.list_registry_pickle_by_value()
+    own = [
+        module
+        for name, module in list(sys.modules.items())
+        if is_users(name) and name not in known and getattr(module, "__name__", None) == name
+    ]
+    try:
+        for module in own:
+            cloudpickle.register_pickle_by_value(module)
+        with suppress(pickle.PicklingError, TypeError):
+            return bytes(cloudpickle.dumps(workload))
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+    try:  # such a module holds a lock, say, so the workers must import it
+        return bytes(cloudpickle.dumps(workload))
+    except (pickle.PicklingError, TypeError) as error:
+        raise ValueError(
+            f"your own decoder or model cannot be sent to the cluster: {error}"
+        ) from error
+
+
 def _unpickled(pickled: bytes) -> Workload:
     _keep_memory()
     threadpool_limits(1)
@@ -69,19 +97,19 @@ def _run_on_worker(workload: Workload, task: Task) -> Report:
 @contextmanager
 def cluster(workload: Workload, address: str) -> Iterator[Pool]:
     try:
-        import cloudpickle
         from distributed import Client, KilledWorker
     except ImportError:
         raise ValueError(
             "a scheduler needs Dask; install nearplane with its extra, as in pip install '.[dask]'"
         ) from None
+    pickled = _pickled(workload)
     try:
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise OSError(f"no Dask scheduler answers at {address}: {error}") from None
 
     # A task, not scattered data, so that Dask can make it again if its workers die.
-    shared = client.submit(_unpickled, cloudpickle.dumps(workload), pure=False)
+    shared = client.submit(_unpickled, pickled, pure=False)
     running: set[Any] = set()  # Dask drops a task whose future nobody holds
     census = [0, -1e9]
 

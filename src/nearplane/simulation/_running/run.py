@@ -7,7 +7,6 @@ from contextlib import suppress
 
 from nearplane.simulation._configuration.experiment import Experiment
 from nearplane.simulation._estimators.counts import Cell
-from nearplane.simulation._results.identity import identity, request
 from nearplane.simulation._results.store import Store
 from nearplane.simulation._running.pools import Pool
 from nearplane.simulation._running.schedule import Progress, Schedule
@@ -19,8 +18,7 @@ _REPORT_SECONDS = 0.25
 def register(experiment: Experiment, workload: Workload, store: Store) -> None:
     """Records the run, unless the store belongs to another experiment."""
     facts = {snr_db: workload.facts(point) for point, snr_db in enumerate(experiment.snr_db)}
-    fading_shape = workload.samplers[0].link.fading_shape
-    store.begin_run(identity(experiment, fading_shape), request(experiment), facts)
+    store.begin_run(workload.identity, workload.decoder_identities, workload.request, facts)
 
 
 def run(
@@ -52,7 +50,10 @@ def run(
                 for wait in (_REPORT_SECONDS, *[0] * running):
                     task, result = arrivals.get(timeout=wait)
                     running -= 1
-                    changed |= schedule.accept(task, result())
+                    report = result()
+                    changed |= schedule.accept(task, report)
+                    if report.failure:
+                        raise report.failure
         finally:
             store.save({(keys[k], points[p]): cell for (p, k), cell in changed.items()})
         if schedule.finished or time.monotonic() > reported + _REPORT_SECONDS:

@@ -5,16 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nearplane._base.identity import identity_of
 from nearplane._base.version import VERSION
 from nearplane._engine.cancellation import check_cancelled
-from nearplane.decoding import Decoder
-from nearplane.decoding._plan import make_plan
+from nearplane.decoding import BaseDecoder
+from nearplane.decoding._checked import DecoderError
+from nearplane.decoding._internal import CompiledOnce
+from nearplane.protocols._reception import system_of
 from nearplane.simulation._configuration.experiment import Experiment, has_ebn0
 from nearplane.simulation._configuration.settings import OUTAGE
-from nearplane.simulation._estimators.counts import Cell, Counts, symbols_in
+from nearplane.simulation._estimators.counts import Cell, Counts
 from nearplane.simulation._estimators.monte_carlo import MonteCarlo
 from nearplane.simulation._estimators.rare_event import RareEvent
 from nearplane.simulation._estimators.sampler import Sampler
+from nearplane.simulation._results.identity import identity, request
 
 MAX_TRIAL_NORMALS = 1 << 22
 
@@ -31,6 +35,7 @@ class Task(NamedTuple):
 class Report(NamedTuple):
     chunks: list[tuple[int, int, int, Counts]]  # series, start, end, counts
     seconds: float
+    failure: DecoderError | None = None  # what ended the task after these chunks
 
 
 class Workload:
@@ -38,11 +43,19 @@ class Workload:
         """Refuses an experiment that cannot run."""
         self._has_ebn0 = has_ebn0(experiment.code, experiment.channel, experiment.protocol)
         self._version = VERSION
-        decoders = {series.key: series.decoder for series in experiment.decoders}
-        self.series: dict[str, Decoder | None] = {
-            **decoders,
-            **({OUTAGE: None} if experiment.outage else {}),
+        # Before any of the user's code has run, as that may change its own attributes.
+        self.request = request(experiment)
+        keys = [series["key"] for series in self.request["series"]]
+        self.decoder_identities = {
+            key: identity_of(series.decoder, series.decoder.name)
+            for key, series in zip(keys, experiment.decoders, strict=True)
         }
+        self.series: dict[str, BaseDecoder | None] = {
+            key: CompiledOnce(series.decoder)
+            for key, series in zip(keys, experiment.decoders, strict=True)
+        }
+        if experiment.outage:
+            self.series[OUTAGE] = None
         sampler = RareEvent if experiment.estimator == "rare-event" else MonteCarlo
         self.samplers: list[Sampler] = [
             sampler(experiment._link_at(snr_db), experiment.seed, experiment.stop)
@@ -54,10 +67,13 @@ class Workload:
                 f"one trial needs {link.fading_normals + link.noise_normals} random numbers; "
                 f"the limit is {MAX_TRIAL_NORMALS}"
             )
-        sent = link.code.sample(1, seed=0)
-        link.transmit(sent, np.ones((1, link.fading_normals)), np.ones((1, link.noise_normals)))
-        for decoder in decoders.values():
-            make_plan(link.code, decoder, False)
+        self.identity = identity(experiment, link.fading_shape, sampler.revision)
+        sent = link.draw_messages(np.random.default_rng(0), 1)
+        fading, noise = np.ones((1, link.fading_normals)), np.ones((1, link.noise_normals))
+        system = system_of(link.transmit(sent, fading, noise))
+        for decoder in self.series.values():
+            if decoder is not None:
+                decoder.compile(system)
 
     def facts(self, point: int) -> dict[str, Any]:
         """What it takes to turn a point's counts into results."""
@@ -65,8 +81,8 @@ class Workload:
         return {
             "dimension": link.code.dimension,
             "rate": link.rate,
-            "symbols": symbols_in(link.code),
-            "bits": link.code.num_bits,
+            "symbols": link.units["symbol"],
+            "bits": link.units.get("bit"),
             "has_ebn0": self._has_ebn0,
             "ratios": dict(link.ratios),
         }
@@ -76,11 +92,17 @@ class Workload:
             raise ValueError(f"a worker has nearplane {VERSION}; this run needs {self._version}")
         sampler, cells = self.samplers[task.point], dict(task.cells)
         decoders = list(self.series.values())
-        chunks, start, began = [], task.start, time.perf_counter()
+        chunks: list[tuple[int, int, int, Counts]] = []
+        start, began = task.start, time.perf_counter()
         while start < task.end and cells:
             check_cancelled()
             end = sampler.chunk_end(start)
-            counted = sampler.run(start, end, [decoders[series] for series in cells])
+            try:
+                counted = sampler.run(start, end, [decoders[series] for series in cells])
+            except DecoderError as failure:
+                if not chunks:
+                    raise
+                return Report(chunks, time.perf_counter() - began, failure)
             for series, counts in zip(list(cells), counted, strict=True):
                 chunks.append((series, start, end, counts))
                 cells[series] = cells[series].extended(end, counts)

@@ -1,40 +1,10 @@
-"""What channels, noise laws and protocols have in common."""
-
-import dataclasses
-import hashlib
-from typing import Any, cast
+"""Gaussian and correlation matrices, for the channels and noise models."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nearplane._base.arrays import Array, as_floats, read_only
 from nearplane._base.checks import real_number
-
-
-class Model:
-    """A frozen dataclass of settings.
-
-    A result store knows a model by its repr. That shows only the settings which differ from
-    their defaults, so a new setting leaves the old names as they are.
-    """
-
-    def _set(self, name: str, value: object) -> None:
-        object.__setattr__(self, name, value)
-
-    def __repr__(self) -> str:
-        shown = []
-        if not hasattr(self, "__dataclass_fields__"):
-            return f"{type(self).__name__}()"
-        for field in dataclasses.fields(cast(Any, self)):
-            value = getattr(self, field.name)
-            if isinstance(value, np.ndarray):
-                digest = hashlib.sha256(value.tobytes()).hexdigest()[:12]
-                shown.append(f"{field.name}=<{'x'.join(map(str, value.shape))} {digest}>")
-            elif callable(value):
-                shown.append(f"{field.name}={getattr(value, '__name__', type(value).__name__)}")
-            elif value != field.default:
-                shown.append(f"{field.name}={value!r}")
-        return f"{type(self).__name__}({', '.join(shown)})"
 
 
 def complex_normals(normals: Array, *shape: int) -> Array:

@@ -1,4 +1,4 @@
-"""One contract for all channels and one for all noise, then each law against its definition."""
+"""One contract for all channels and one for all noise, then each model against its definition."""
 
 import numpy as np
 import pytest
@@ -52,7 +52,7 @@ class TestEveryChannel:
         np.testing.assert_allclose(one, whole[5:6], atol=1e-5)
 
     def test_its_null_gives_no_signal(self, channel):
-        null = channel._null(NT, 4)
+        null = channel.deep_fade_normals(NT, 4)
         if null is None:
             assert isinstance(channel, channels.AWGN | channels.Measured | channels.Custom)
         else:

@@ -1,4 +1,4 @@
-"""What a receiver knows of its channel (the paper's §V-C)."""
+"""Imperfect channel state information at the receiver (the paper's §V-C)."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -7,17 +7,18 @@ import numpy as np
 
 from nearplane._base.arrays import Array, is_complex
 from nearplane._base.checks import one_of, real_number, whole_number
-from nearplane.channels._model import Model
+from nearplane._base.identity import Model
 from nearplane.channels._noise import Noise, WhiteNoise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Knowledge(Model, ABC):
-    """An estimate of each channel matrix, made from the matrix plus an error of variance v.
+class CSI(Model, ABC):
+    """Channel state information: an estimate of each matrix, from it plus an error of variance v.
 
     With ``estimator="mmse"`` the receiver divides that sum by 1 + v, which is best for
     independent Rayleigh entries, and adds v / (1 + v) to its noise variance. With ``"ls"`` it
-    takes the sum for the truth.
+    takes the sum for the truth. A subclass needs :meth:`error_variance`. ``Knowledge`` is another
+    name for this class.
     """
 
     estimator: str = field(default="mmse", kw_only=True)
@@ -26,27 +27,30 @@ class Knowledge(Model, ABC):
         self._set("estimator", one_of(self.estimator, "estimator", ("mmse", "ls")))
 
     @abstractmethod
-    def _num_normals(self, rows: int, nt: int, noise: Noise, real: bool) -> int: ...
+    def error_variance(self, nt: int, noise_var: float) -> float:
+        """v, where ``noise_var`` is 1 / SNR."""
 
-    @abstractmethod
-    def _error_variance(self, nt: int, noise_var: float) -> float: ...
+    def num_normals(self, rows: int, nt: int, noise: Noise, real: bool) -> int:
+        """How many standard normals the error takes, for so many rows of all blocks together."""
+        return WhiteNoise().num_normals(rows * nt, real)
 
-    @abstractmethod
-    def _unit_error(self, normals: Array, h: Array, noise: Noise) -> Array: ...
+    def unit_error(self, normals: Array, h: Array, noise: Noise) -> Array:
+        """The error over √v, shaped as h. By default its entries are independent and Gaussian."""
+        return WhiteNoise().samples(normals, h.shape[1:], not is_complex(h))
 
-    def _estimate(
+    def estimate(
         self, h: Array, normals: Array, noise: Noise, noise_var: float
     ) -> tuple[Array, float]:
         """The estimate of ``(count, blocks, nr, nt)``, and the error variance to allow for."""
-        variance = self._error_variance(h.shape[-1], noise_var)
-        seen = h + variance**0.5 * self._unit_error(normals, h, noise)
+        variance = self.error_variance(h.shape[-1], noise_var)
+        seen = h + variance**0.5 * self.unit_error(normals, h, noise)
         if self.estimator == "ls":
             return seen, 0.0
         return seen * (1 / (1 + variance)), variance / (1 + variance)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Pilots(Knowledge):
+class Pilots(CSI):
     """Orthogonal pilots, sent through each matrix with the link's own noise.
 
     They do not count against the rate or the power.
@@ -54,7 +58,7 @@ class Pilots(Knowledge):
     Args:
         slots: How many; at least nt, the default.
         boost_db: Their power over that of the data.
-        estimator: ``"mmse"`` or ``"ls"``; see :class:`Knowledge`.
+        estimator: ``"mmse"`` or ``"ls"``; see :class:`CSI`.
 
     >>> Pilots(slots=4, boost_db=3)
     Pilots(slots=4, boost_db=3.0)
@@ -69,15 +73,15 @@ class Pilots(Knowledge):
         if self.slots is not None:
             self._set("slots", whole_number(self.slots, "slots", 1, 4096))
 
-    def _num_normals(self, rows: int, nt: int, noise: Noise, real: bool) -> int:
+    def num_normals(self, rows: int, nt: int, noise: Noise, real: bool) -> int:
         if (self.slots or nt) < nt:
             raise ValueError(f"{nt} transmit antennas need {nt} pilot slots; got {self.slots}")
         return noise.num_normals(rows * (self.slots or nt), real)
 
-    def _error_variance(self, nt: int, noise_var: float) -> float:
+    def error_variance(self, nt: int, noise_var: float) -> float:
         return noise_var * nt / ((self.slots or nt) * 10 ** (self.boost_db / 10))
 
-    def _unit_error(self, normals: Array, h: Array, noise: Noise) -> Array:
+    def unit_error(self, normals: Array, h: Array, noise: Noise) -> Array:
         nt, slots = h.shape[-1], self.slots or h.shape[-1]
         heard = noise.samples(normals, (*h.shape[1:-1], slots), not is_complex(h))
         # Columns of the Hartley transform: orthonormal, real, and spread over all slots.
@@ -87,7 +91,7 @@ class Pilots(Knowledge):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EstimationError(Knowledge):
+class EstimationError(CSI):
     """Independent Gaussian errors of variance ``variance / SNR**exponent`` in each entry.
 
     With the default exponent of 0 the error rate has a floor; 1 behaves as pilots do.
@@ -104,11 +108,5 @@ class EstimationError(Knowledge):
         self._set("variance", real_number(self.variance, "variance", 0, 1e6, or_equal=True))
         self._set("exponent", real_number(self.exponent, "exponent", 0, 2, or_equal=True))
 
-    def _num_normals(self, rows: int, nt: int, noise: Noise, real: bool) -> int:
-        return WhiteNoise().num_normals(rows * nt, real)
-
-    def _error_variance(self, nt: int, noise_var: float) -> float:
+    def error_variance(self, nt: int, noise_var: float) -> float:
         return float(self.variance * noise_var**self.exponent)
-
-    def _unit_error(self, normals: Array, h: Array, noise: Noise) -> Array:
-        return WhiteNoise().samples(normals, h.shape[1:], not is_complex(h))

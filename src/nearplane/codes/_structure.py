@@ -1,0 +1,174 @@
+"""A code as decoders and protocols see it: a lattice of codewords, and a codebook."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from nearplane._base.arrays import Array, read_only
+from nearplane._base.cached import cached_property
+from nearplane._engine.plans import Table
+from nearplane.codes._codebooks.base import Codebook
+from nearplane.codes._codebooks.symbols import SymbolCodebook
+from nearplane.codes._constellations import Constellation
+
+
+@dataclass(frozen=True)
+class Design:
+    """A lattice of codewords, before it is cut down to a codebook."""
+
+    dispersion: Array  # (n, *codeword shape): what each coordinate adds
+    symbol_map: Array  # (n, symbols): the same, in terms of the symbols
+    channel_uses: int
+    conjugates: bool = False  # its layout sends the conjugate of some symbol, as Alamouti's does
+    moves: Array | None = None  # for algebraic reduction: unimodular, on coordinates in pairs
+    is_split: bool = False  # its blocks are runs of slots of a single-block design
+
+    @property
+    def gram(self) -> NDArray[np.float64]:
+        flat = self.dispersion.reshape(len(self.dispersion), -1)
+        return np.asarray((flat.conj() @ flat.T).real, float)
+
+    def normalized(self, codebook: Codebook) -> Design:
+        """Scaled so that the mean energy of a codeword is its number of channel uses."""
+        scale = math.sqrt(self.channel_uses / np.sum(codebook.moments * self.gram))
+        return replace(self, dispersion=self.dispersion * scale)
+
+
+class Structure:
+    """The numbers behind a :class:`Code`. Nothing here checks its arguments.
+
+    Attributes:
+        design: The lattice, at the scale at which it is sent.
+        codebook: Which integer vectors are codewords, and which bits they carry.
+        dispersion: ``(n, *codeword shape)``, what each integer coordinate adds to a codeword.
+        matrices: The same as ``(n, blocks, nt, slots)``, whatever the shape of a codeword.
+        centre: ``(n,)``, the coordinates of the point that is sent as zero.
+        is_real: Whether every codeword is real.
+        is_plain_real: Whether it is also a bare vector, as in the paper's plain real model.
+    """
+
+    def __init__(self, design: Design, codebook: Codebook) -> None:
+        self.dispersion = read_only(design.dispersion, np.complex128)
+        self.design, self.codebook = replace(design, dispersion=self.dispersion), codebook
+        self.dimension = len(self.dispersion)
+        self.shape: tuple[int, ...] = self.dispersion.shape[1:]
+        self.blocks, self.nt = self.shape[:2] if len(self.shape) == 3 else (1, self.shape[0])
+        self.matrices = self.dispersion.reshape(self.dimension, self.blocks, self.nt, -1)
+        self.slots = int(self.matrices.shape[-1])
+        self.num_symbols = int(design.symbol_map.shape[1])
+        self.centre: NDArray[np.float64] = read_only(codebook.centre)
+        self.is_real = not self.dispersion.imag.any()
+        self.is_plain_real = self.is_real and len(self.shape) == 1
+
+    def h_shape(self, nr: int) -> tuple[int, ...]:
+        """Of the channel of one codeword."""
+        return (*self.shape[:-2], nr, self.nt)
+
+    def y_shape(self, nr: int) -> tuple[int, ...]:
+        """Of one codeword as it is received."""
+        return (*self.shape[:-2], nr, *self.shape[1:][-1:])
+
+    @property
+    def constellation(self) -> Constellation | None:
+        return self.codebook.constellation if isinstance(self.codebook, SymbolCodebook) else None
+
+    @property
+    def symbol_width(self) -> int:
+        """The integer coordinates of one symbol: 1 if symbols are real, else 2."""
+        return self.dimension // self.num_symbols
+
+    @property
+    def is_hexagonal(self) -> bool:
+        """Whether the symbols come from a HEX constellation, whose two axes are oblique."""
+        return self.constellation is not None and self.constellation._family == "hex"
+
+    @cached_property
+    def is_complex_linear(self) -> bool:
+        """Whether coordinates pair up as the real and imaginary parts of Gaussian integers."""
+        first, second = self.dispersion[0::2], self.dispersion[1::2]
+        if len(first) != len(second):
+            return False
+        return bool(abs(second - 1j * first).max() <= 1e-14 * abs(first).max())
+
+    @cached_property
+    def orthogonal_columns(self) -> int:
+        """How many leading coordinates stay orthogonal in every channel (Hurwitz and Radon)."""
+        matrices, count = self.matrices, 1
+        tolerance = 1e-13 * abs(matrices).max() ** 2
+        while count < len(matrices):
+            cross = matrices[:count] @ matrices[count].conj().mT
+            if abs(cross + cross.conj().mT).max() > tolerance:
+                break
+            count += 1
+        return count
+
+    @cached_property
+    def tabulated(self) -> Structure:
+        """The same codewords and coordinates, with the constellation as a table of points."""
+        codebook = self.codebook
+        assert isinstance(codebook, SymbolCodebook)
+        if not codebook.on_lattice:
+            return self
+        axes = codebook.constellation._axes
+        table = codebook.constellation._cartesian
+        steps = np.linalg.solve([axes.real, axes.imag], [table._axes.real, table._axes.imag])
+        change = np.kron(np.eye(codebook.count), steps.T)
+        design = replace(
+            self.design,
+            dispersion=np.tensordot(change, self.dispersion, 1),
+            symbol_map=change @ self.design.symbol_map,
+        )
+        return Structure(design, SymbolCodebook(table, codebook.count))
+
+    @property
+    def table(self) -> Table | None:
+        """The constellation for the core, if it lies on no lattice."""
+        points = self.constellation
+        if points is None or points._on_lattice:
+            return None
+        return Table(points._positions, points._coordinates.astype(float))
+
+    @cached_property
+    def symbol_map(self) -> Array:
+        """``(n, symbols)``: what each coordinate adds to symbols of unit mean energy.
+
+        The user's own points keep the energy that they have.
+        """
+        unscaled = self.design.symbol_map
+        if not self.codebook.on_lattice:
+            return unscaled
+        energy = np.sum(self.codebook.moments * (unscaled.conj() @ unscaled.T).real)
+        return np.asarray(unscaled * np.sqrt(self.num_symbols / energy))
+
+    def codewords(self, coordinates: Array, precision: DTypeLike = float) -> Array:
+        """Maps ``(..., n)`` to ``(..., *shape)``."""
+        flat = self.dispersion.reshape(self.dimension, -1)
+        parts = (flat.real if self.is_plain_real else flat.view(float)).astype(precision)
+        uniform = self.codebook.on_lattice and (self.centre == self.centre[0]).all()
+        if coordinates.dtype == np.int8 and uniform:
+            u = np.subtract(coordinates, self.centre[0], dtype=parts.dtype)  # several times faster
+        else:
+            u = self.codebook.positions(coordinates).astype(precision, copy=False)
+        entries = u @ parts
+        if not self.is_plain_real:
+            entries = entries.view(np.result_type(entries, 1j))
+        return np.asarray(entries.reshape(*coordinates.shape[:-1], *self.shape))
+
+    def symbols(self, coordinates: Array, dtype: DTypeLike, threads: int = 1) -> Array:
+        """Maps ``(..., n)`` to ``(..., num_symbols)``."""
+        if isinstance(self.codebook, SymbolCodebook):
+            return self.codebook.to_symbols(coordinates, dtype, threads)
+        return np.asarray((coordinates - self.centre) @ self.symbol_map, dtype)
+
+    def by_slot(self) -> Array:
+        """The dispersion matrices as ``(n, slots of all blocks, nt)``."""
+        return self.matrices.transpose(0, 1, 3, 2).reshape(self.dimension, -1, self.nt)
+
+    def entry_powers(self) -> Array:
+        """The mean power of each entry of a codeword, ``(blocks, nt, slots)``."""
+        weighted = np.tensordot(self.codebook.moments, self.matrices, 1)
+        return np.asarray(np.sum(self.matrices.conj() * weighted, axis=0).real)

@@ -1,0 +1,154 @@
+"""Runs the user's decoder: gives it only valid vectors, a few at a time, and checks its answers."""
+
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import PurePath
+
+import numpy as np
+
+from nearplane._base.arrays import Array, as_floats, first_true, is_complex, is_torch
+from nearplane._base.checks import one_of, whole_number
+from nearplane._base.user_code import is_users
+from nearplane._engine.cancellation import Cancelled, check_cancelled
+from nearplane._engine.status import Status
+from nearplane.codes._interface import require_bits, streams_of, structure
+from nearplane.decoding._detection import Detection
+from nearplane.decoding._families.rounding import ZF
+from nearplane.decoding._inputs import channel_state, refuse_invalid, valid_vectors
+from nearplane.decoding._interface import OUTPUTS, BaseDecoder, CompiledDecoder, CompleteDecoder
+from nearplane.decoding._problem import Index, Problem
+from nearplane.decoding._system import System
+
+_FARTHEST_ESTIMATE = 1e12  # far outside any codebook, and still exact beside the other estimates
+
+
+class DecoderError(ValueError):
+    """The user's decoder has failed."""
+
+
+def _place_of(error: BaseException) -> str:
+    """The last line of the user's own code that the error came through."""
+    lines = [
+        f" at line {line} of {PurePath(frame.f_code.co_filename).name}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if is_users(frame.f_globals.get("__name__"))
+    ]
+    return lines[-1] if lines else ""
+
+
+class CheckedDecoder(CompleteDecoder):
+    def __init__(self, decoder: BaseDecoder, system: System) -> None:
+        self._name, self._system = decoder.name, system
+        self._streams = streams_of(system.code, system.real_noise)
+        self._codebook = structure(system.code).codebook
+        with self._naming_errors():
+            self._compiled = decoder.compile(system)
+        if not isinstance(self._compiled, CompiledDecoder):
+            raise self._fault(f"must compile to a CompiledDecoder; got {self._compiled!r}")
+        self._output = one_of(self._compiled.output, f"output of {self._name}", OUTPUTS)
+        self._most = self._compiled.batch_size
+        if self._most is not None:
+            self._most = whole_number(self._most, f"the batch_size of {self._name}", 1)
+
+    def _fault(self, text: str) -> DecoderError:
+        return DecoderError(f"the decoder {self._name!r} {text}")
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (Cancelled, DecoderError):
+            raise
+        except (Exception, SystemExit) as error:
+            kind = type(error).__name__
+            raise self._fault(f"raised {kind}{_place_of(error)}: {error}") from error
+
+    def decode(self, problem: Problem) -> Detection:
+        code, batch, how = problem.code, problem._batch(), problem._how
+        valid = valid_vectors(problem._items(), batch)
+        if how.stop_on_invalid and not valid.all():
+            refuse_invalid(problem._items(), batch)
+        found = Detection(code, batch, np.int32, problem._is_single, how.threads)
+        found.status[...] = np.where(valid, 0, Status.INVALID_INPUT)
+        found._coordinates[...] = self._codebook.clip(np.zeros((1, code.dimension), np.int32))[0]
+        if problem._soft:
+            found._start_llrs(*problem._soft)
+
+        for chosen, part in problem._parts(valid, code.dimension, self._most):
+            check_cancelled()
+            prior = part._bounded_prior()  # a copy, in case the decoder writes to its input
+            with self._naming_errors():
+                answer = self._compiled.decode(part)
+            if isinstance(answer, Detection):
+                self._copy(answer, part, found, chosen)
+            elif self._output == "symbols":
+                self._copy(self._slice(answer, part), part, found, chosen)
+            else:
+                self._write_llrs(self._llrs(answer, part), prior, part, found, chosen)
+        return found
+
+    def _numbers(self, answer: object, what: str, shapes: list[tuple[int, ...]]) -> Array:
+        if is_torch(answer, "Tensor"):
+            answer = answer.cpu()  # type: ignore[attr-defined]
+        try:
+            numbers = as_floats(answer, "its result")  # type: ignore[arg-type]
+        except ValueError as error:
+            raise self._fault(f"must return {what} of shape {shapes[0]}, but {error}") from None
+        if numbers.shape not in shapes:
+            raise self._fault(
+                f"returned shape {numbers.shape}; with output={self._output!r} it must return "
+                f"{what} of shape {shapes[0]}"
+            )
+        return numbers
+
+    def _refuse(self, unusable: Array, what: str) -> None:
+        if unusable.any():
+            vector = first_true(unusable)[0]
+            raise self._fault(f"returned {what} for vector {vector} of the {len(unusable)} it got")
+
+    def _slice(self, answer: object, part: Problem) -> Detection:
+        """Zero forcing on the identity channel is slicing, by the same rule as ``zf`` has."""
+        code = self._streams.code
+        estimates = self._numbers(answer, "estimates", [(len(part.y), code.nt)])
+        self._refuse(~np.isfinite(estimates), "NaN or infinity")
+        parts = estimates.astype(complex, order="C").view(float)
+        held = parts.clip(-_FARTHEST_ESTIMATE, _FARTHEST_ESTIMATE).view(complex)
+        identity = channel_state(np.eye(code.nt), 1.0, None, code)
+        return ZF.compile(System(code)).decode(Problem(held, code, identity, part._how))
+
+    def _copy(self, answer: Detection, part: Problem, found: Detection, chosen: Index) -> None:
+        if answer._coordinates.shape != (len(part.y), part.code.dimension):
+            raise self._fault(f"returned {answer}, for {len(part.y)} vectors of {part.code}")
+        for whole, values in zip(found._outputs, answer._outputs, strict=True):
+            whole[None][chosen] = values
+        if not part._soft:
+            return
+        if answer._llr is None:
+            raise self._fault(
+                'gives no LLRs, which soft=True needs. If it returns them, set output="llr"'
+            )
+        found._write_llrs(chosen, answer.llr, answer.extrinsic, part._soft.clip)
+
+    def _llrs(self, answer: object, part: Problem) -> Array:
+        """In the order of the code's bits."""
+        count, bits, streams = len(part.y), require_bits(part.code), self._streams.code.nt
+        by_stream = [] if bits % streams else [(count, streams, bits // streams)]
+        llrs = self._numbers(answer, "LLRs", [(count, bits), *by_stream]).reshape(count, bits)
+        if is_complex(llrs):
+            raise self._fault(f"returned complex numbers, but its output is {self._output!r}")
+        self._refuse(np.isnan(llrs), "NaN")
+        return llrs[:, np.argsort(self._streams.bit_order)]
+
+    def _write_llrs(
+        self, llrs: Array, prior: Array | None, part: Problem, found: Detection, chosen: Index
+    ) -> None:
+        posterior = extrinsic = llrs
+        if prior is not None and self._output == "llr":
+            extrinsic = llrs - prior
+        elif prior is not None:
+            posterior = llrs + prior
+        bits = (posterior < 0).astype(np.uint8)
+        found._coordinates[None][chosen] = self._codebook.from_bits(bits)
+        if part._soft:
+            found._write_llrs(chosen, posterior, extrinsic, part._soft.clip)

@@ -1,0 +1,180 @@
+"""What the built-in decoders share: their common options, and the choice of a basis."""
+
+import functools
+from abc import abstractmethod
+from dataclasses import dataclass, field, fields, replace
+from typing import ClassVar
+
+import numpy as np
+
+from nearplane._base.arrays import Array
+from nearplane._engine.plans import Reduction, Search, Spec
+from nearplane._engine.status import Status
+from nearplane.codes._interface import structure
+from nearplane.decoding._interface import BaseDecoder, CompleteDecoder
+from nearplane.decoding._lists import ListDecoder, judge_list
+from nearplane.decoding._native import NativeDecoder
+from nearplane.decoding._penalty import penalty_matrix
+from nearplane.decoding._spec import SearchSpace
+from nearplane.decoding._system import System
+
+ORDERINGS = ("none", "sorted")
+LATTICE_REDUCTIONS = ("lll", "effective", "deep", "kz", "seysen", "algebraic")
+REDUCTIONS = (*ORDERINGS, *LATTICE_REDUCTIONS)
+_WITH_LLL = ("lll", "effective", "deep", "kz")
+EXACT_NODES = 10**8  # about a second
+
+Regularizer = float | tuple[tuple[complex, ...], ...]  # a matrix by rows, so that it has a hash
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuiltIn(BaseDecoder):
+    """A built-in decoder with all its options resolved. :class:`Decoder` documents them."""
+
+    name: str
+    summary: str = field(compare=False)
+    reductions: tuple[str, ...] = field(default=(), compare=False)  # those that it can take
+    boundary: str = "clip"
+    on_timeout: str = "best"
+    # The fields that say which decoder this is, and which users do not set.
+    _fixed: ClassVar = {"name", "summary", "reductions", "regularized", "unbiased"}
+
+    def resolved_options(self) -> dict[str, object]:
+        """Only those that it uses. None stands for a default that depends on the problem."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name not in self._fixed}
+
+    def compile(self, system: System) -> CompleteDecoder:
+        return _cached(self, system)
+
+    def _complete(self, system: System) -> CompleteDecoder:
+        return _cached(self, system)
+
+    @abstractmethod
+    def _build(self, system: System) -> CompleteDecoder: ...
+
+    def _hard(self, system: System) -> CompleteDecoder:
+        return self.compile(replace(system, soft=False))
+
+    def _with_boundary(self, spec: Spec, in_codebook: bool = False) -> Spec:
+        """``in_codebook`` is for a search that can meet no point outside."""
+        declared = Status(0)
+        if self.boundary == "error":
+            declared |= Status.OUTSIDE_CODEBOOK
+        if self.on_timeout == "error":
+            declared |= Status.BUDGET_HIT
+        clips = spec.top is not None and (in_codebook or self.boundary == "clip")
+        return spec._replace(clip=clips, declare_on=int(declared))
+
+    def _refuse_soft_errors(self, system: System) -> None:
+        if system.soft and self.boundary == "error":
+            raise ValueError('soft=True needs boundary="clip": a declared error has no LLRs')
+
+    def _list_decoder(self, first: CompleteDecoder, source: NativeDecoder) -> ListDecoder:
+        bars = self.boundary == "error"
+        return ListDecoder(first, functools.partial(judge_list, source=source, bars_outside=bars))
+
+
+@functools.lru_cache(maxsize=128)
+def _cached(decoder: BuiltIn, system: System) -> CompleteDecoder:
+    return decoder._build(system)
+
+
+def with_ordering(spec: Spec, sort: bool) -> Spec:
+    """Sorting would part the two real coordinates of a tabulated symbol, so those stay in order."""
+    parts_pairs = spec.table is not None and spec.table.points.shape[1] == 2
+    return spec._replace(sort=sort and (spec.gaussian_integers or not parts_pairs))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LatticeDecoder(BuiltIn):
+    """A decoder that is a choice of metric and basis, and a search in that basis."""
+
+    regularized: bool
+    unbiased: bool = False  # whether it removes the regulariser's bias before it slices
+    reduction: str = "lll"
+    reductions: tuple[str, ...] = field(default=REDUCTIONS, compare=False)
+    delta: float = 0.75
+    regularizer: Regularizer | None = None
+    max_iterations: int | None = None
+    max_condition: float | None = None
+
+    @property
+    def reduces(self) -> bool:
+        return self.reduction not in ORDERINGS
+
+    def resolved_options(self) -> dict[str, object]:
+        options = super().resolved_options()
+        if not self.regularized:
+            del options["regularizer"]
+        if self.reduction not in _WITH_LLL:
+            del options["delta"]
+        if not self.reduces:
+            del options["max_iterations"], options["max_condition"]
+        return options
+
+    def _lattice_space(self, system: System) -> SearchSpace:
+        points = system.code.constellation
+        if points is not None and not structure(system.code).codebook.on_lattice:
+            raise ValueError(
+                f"{self.name} needs a lattice here, and {points.name} lies on none. These take it: "
+                "auto, ml, kbest, ep, and zf, mmse, zf-sic and mmse-sic without a regularizer"
+            )
+        return SearchSpace(system)
+
+    def _slicing_space(self, system: System) -> SearchSpace:
+        """Unbiased estimates in the code's own basis can be sliced to any constellation."""
+        layout = structure(system.code)
+        unbiased = self.regularizer is None and self.regularized == self.unbiased
+        # Rounding each coordinate of HEX would not give the nearest symbol.
+        oblique = layout.is_hexagonal and self.boundary == "clip"
+        if unbiased and not self.reduces and (oblique or not layout.codebook.on_lattice):
+            return SearchSpace(system, as_table=True)
+        return self._lattice_space(system)
+
+    def _check_soft(self, system: System) -> None:
+        self._refuse_soft_errors(system)
+        if system.soft and self.regularizer is not None and not self.reduces:
+            raise ValueError(
+                f"soft=True needs the MMSE regularizer for {self.name} without reduction"
+            )
+
+    def _penalty(self, space: SearchSpace) -> Array | None:
+        if not self.regularized:
+            return None
+        if space.is_table:
+            return space.white_penalty
+        return penalty_matrix(space.system.code, self.regularizer, space.noise_share)
+
+    def _spec(
+        self, space: SearchSpace, search: Search, penalty: Array | None, unbias: bool
+    ) -> Spec:
+        # LLL over the Gaussian integers guarantees nothing for delta <= 1/2.
+        spec = space.spec(search, penalty, unbias, pairs=self.delta > 0.5)
+        if self.reduction == "algebraic":
+            spec = spec._replace(moves=_algebraic_moves(space, spec.gaussian_integers))
+        return with_ordering(spec, self.reduction not in ("none", "algebraic"))._replace(
+            reduction=Reduction[self.reduction] if self.reduces else Reduction.none,
+            delta=self.delta,
+            max_iterations=float(-1 if self.max_iterations is None else self.max_iterations),
+            max_condition=self.max_condition or 0.0,
+        )
+
+    def _runner(
+        self, space: SearchSpace, spec: Spec, allows_single: bool = True
+    ) -> CompleteDecoder:
+        """The core alone or, if it cannot work out the LLRs, its list judged in Python."""
+        native = NativeDecoder(self._with_boundary(spec), self.boundary == "clip", allows_single)
+        if space.lacks_labels:
+            return self._list_decoder(self._hard(space.system), native)
+        return native
+
+
+def _algebraic_moves(space: SearchSpace, gaussian_integers: bool) -> Array:
+    moves = space.structure.design.moves
+    if moves is None:
+        raise ValueError(
+            f"algebraic reduction needs the Golden code on QAM; got {space.system.code}"
+        )
+    if not gaussian_integers:
+        moves = np.kron(moves.real, np.eye(2)) + np.kron(moves.imag, [[0, -1], [1, 0]])
+    return np.ascontiguousarray(moves, complex)

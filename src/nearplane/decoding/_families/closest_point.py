@@ -1,0 +1,44 @@
+"""Lattice decoding: a Schnorr-Euchner search of the whole lattice, which ignores the codebook."""
+
+from dataclasses import dataclass
+
+from nearplane._engine.plans import Search
+from nearplane.decoding._families.built_in import EXACT_NODES, LatticeDecoder
+from nearplane.decoding._interface import CompleteDecoder
+from nearplane.decoding._system import System
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClosestPoint(LatticeDecoder):
+    max_nodes: int = EXACT_NODES
+
+    def _build(self, system: System) -> CompleteDecoder:
+        # This search has no bound on its rounding errors, so it keeps to double precision.
+        return self._search(system, Search.closest, allows_single=False)
+
+    def _search(self, system: System, search: Search, allows_single: bool) -> CompleteDecoder:
+        self._check_soft(system)
+        space = self._lattice_space(system)
+        spec = self._spec(space, search, self._penalty(space), unbias=False)
+        return self._runner(space, spec._replace(max_nodes=self.max_nodes), allows_single)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitedSearch(ClosestPoint):
+    """Starts from the nearest-plane point, and is meant to run out of nodes."""
+
+    max_nodes: int = 1000
+
+    def _build(self, system: System) -> CompleteDecoder:
+        return self._search(system, Search.limited, allows_single=True)
+
+
+REGULARIZED = ClosestPoint(
+    name="regularized", summary="Exact regularized lattice decoding.", regularized=True
+)
+NAIVE = ClosestPoint(name="naive", summary="Exact plain lattice decoding.", regularized=False)
+LR_SE = LimitedSearch(
+    name="lr-se",
+    summary="A bounded tree search in the reduced regularized basis.",
+    regularized=True,
+)

@@ -1,0 +1,104 @@
+"""Exact maximum likelihood: a sphere decoder that stays inside the codebook."""
+
+from dataclasses import dataclass, field
+
+from nearplane._base.arrays import Array
+from nearplane._engine.plans import Reduction, Search, Spec
+from nearplane._engine.status import Status
+from nearplane.codes._interface import MAX_LISTED_ENTRIES
+from nearplane.decoding._detection import Detection
+from nearplane.decoding._families.built_in import EXACT_NODES, ORDERINGS, BuiltIn, with_ordering
+from nearplane.decoding._families.kbest import LR_KBEST, KBest
+from nearplane.decoding._interface import CompleteDecoder
+from nearplane.decoding._lists import Judge, ListDecoder, exhaust, judge_list
+from nearplane.decoding._native import Fallback, NativeDecoder
+from nearplane.decoding._problem import Problem
+from nearplane.decoding._spec import SearchSpace
+from nearplane.decoding._system import System
+
+# Exact ML factors a regularized matrix and takes the regulariser out again in the search. More
+# regularisation evens out the tree, but leaves more to take out. These shares of MMSE's do well.
+_BOX_SHARE, _REGION_SHARE = 0.25, 0.5
+# Taking it out costs precision if it is above the channel's own scale.
+_MAX_PENALTY = 1.0
+_FEWEST_NODES = 4096  # that a search gets before every codeword is tried in its place
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaximumLikelihood(BuiltIn):
+    reduction: str = "sorted"
+    reductions: tuple[str, ...] = field(default=ORDERINGS, compare=False)
+    max_nodes: int | None = EXACT_NODES
+
+    def _node_budget(self, system: System) -> int:
+        return self.max_nodes or EXACT_NODES
+
+    def _fallback(self, system: System) -> Fallback | None:
+        """For the vectors that run out of nodes. Without one, they keep the best leaf so far."""
+        return None
+
+    def _list_maker(self) -> KBest:
+        """For LLRs that neither the core nor a list of all codewords can give."""
+        return LR_KBEST.with_paths(256)
+
+    def _build(self, system: System) -> CompleteDecoder:
+        space = SearchSpace.of_codebook(system)
+        if space.lacks_labels:
+            return ListDecoder(self._hard(system), self._judge(system))
+        return self._in_box_or_table(space) if space.is_bounded else self._in_region(space)
+
+    def _limited(self, spec: Spec, max_nodes: int) -> Spec:
+        spec = self._with_boundary(spec, in_codebook=True)
+        return spec._replace(max_nodes=max_nodes, penalty_most=_MAX_PENALTY)
+
+    def _in_box_or_table(self, space: SearchSpace) -> CompleteDecoder:
+        system = space.system
+        spec = space.spec(Search.ml, _BOX_SHARE * space.white_penalty, unbias=True)
+        spec = with_ordering(spec, self.reduction == "sorted")
+        can_skip_levels = not (spec.gaussian_integers or system.soft or space.is_table)
+        # Two orthogonal columns are no gain over sorting.
+        if can_skip_levels and space.structure.orthogonal_columns > 2:
+            spec = spec._replace(orthogonal_columns=space.structure.orthogonal_columns)
+        return NativeDecoder(
+            self._limited(spec, self._node_budget(system)),
+            moves_inside=True,
+            allows_single=system.soft or not space.is_table,
+            fallback=self._fallback(system),
+        )
+
+    def _in_region(self, space: SearchSpace) -> CompleteDecoder:
+        """A shaped codebook is searched in a reduced basis, and each leaf is tested against it."""
+        code, region = space.system.code, space.codebook.region
+        assert region is not None
+        weight = _REGION_SHARE * space.noise_share * code.dimension / region.mean2
+        spec = space.spec(Search.region, weight * region.form, unbias=False)._replace(
+            sort=True, reduction=Reduction.lll, delta=0.99, region=region.with_unit_diagonal()
+        )
+        budget, fallback = self._node_budget(space.system), self._fallback(space.system)
+        listing = code.size * code.dimension
+        if listing <= min(budget, MAX_LISTED_ENTRIES):
+            # The search gives up once it has cost as much as trying every codeword.
+            budget, fallback = min(max(listing, _FEWEST_NODES), budget), _exhaust_unfinished
+        spec = self._limited(spec, budget)
+        return NativeDecoder(spec, moves_inside=True, allows_single=False, fallback=fallback)
+
+    def _judge(self, system: System) -> Judge:
+        listing = system.code.size * system.code.dimension
+        if listing <= min(MAX_LISTED_ENTRIES, 4 * self._node_budget(system)):
+            return exhaust
+        source, flags = self._list_maker().native(system), Status.BUDGET_HIT
+        if self.on_timeout == "error":
+            flags |= Status.DECLARED_ERROR
+
+        def judge_and_flag(found: Detection, problem: Problem, wanted: Array) -> None:
+            judge_list(found, problem, wanted, source, bars_outside=False)
+            found.status[wanted] |= int(flags)
+
+        return judge_and_flag
+
+
+def _exhaust_unfinished(found: Detection, problem: Problem) -> None:
+    exhaust(found, problem, found.flagged(Status.BUDGET_HIT))
+
+
+ML = MaximumLikelihood(name="ml", summary="Exact maximum likelihood.")

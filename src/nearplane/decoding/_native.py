@@ -1,0 +1,120 @@
+"""A decoder that is one plan for the core, and the calls that run it."""
+
+import copy
+from collections.abc import Callable
+
+import numpy as np
+
+from nearplane._base.arrays import Array
+from nearplane._engine.plans import Call, Extras, Plan, Search, Spec
+from nearplane._engine.status import Status
+from nearplane.codes._interface import structure
+from nearplane.decoding._detection import Detection
+from nearplane.decoding._inputs import ChannelState, refuse_invalid
+from nearplane.decoding._interface import CompleteDecoder
+from nearplane.decoding._problem import Problem, Settings
+
+_INVALID, _BUDGET_HIT = int(Status.INVALID_INPUT), int(Status.BUDGET_HIT)
+_CHUNK_ENTRIES = 1 << 18
+
+# Improves, in place, the vectors that are flagged BUDGET_HIT.
+Fallback = Callable[[Detection, Problem], None]
+
+
+class NativeDecoder(CompleteDecoder):
+    """Runs a plan, and then does in Python what the core leaves undone.
+
+    Args:
+        spec: The plan.
+        moves_inside: Whether a point outside the codebook is moved in, or else declared an error.
+        allows_single: False for a search that has no bound on its rounding errors.
+        fallback: For the vectors whose search ran out of nodes.
+    """
+
+    def __init__(
+        self,
+        spec: Spec,
+        moves_inside: bool,
+        allows_single: bool = True,
+        fallback: Fallback | None = None,
+    ) -> None:
+        self._plan, self.list_size = Plan(spec), spec.list_size
+        self._moves_inside, self._allows_single = moves_inside, allows_single
+        self._fallback = fallback
+        is_table = spec.table is not None
+        self._knows_codebook = is_table or spec.top is not None
+        small = is_table or (spec.clip and spec.top is not None and spec.top.max() < 128)
+        self._coordinate_type = np.int8 if small else np.int32
+        # The core's pipeline for tables, lists and LLRs shares no work between vectors.
+        has_lists = spec.search in (Search.kbest, Search.ep)
+        self._by_symbols = is_table or has_lists or spec.labels is not None
+        self._factorizations: Array | None = None
+
+    def prepared(self, channel: ChannelState, how: Settings) -> CompleteDecoder:
+        if self._by_symbols:
+            return super().prepared(channel, how)
+        batch, ready = channel.batch(), copy.copy(self)
+        ready._factorizations = np.empty((*batch, self._plan.factorization_size(channel.nr)))
+        flags = Call(self._plan, channel.nr, *how).prepare(*channel[:3], ready._factorizations)
+        if flags & _INVALID and how.stop_on_invalid:
+            refuse_invalid(channel.items(), batch)
+        return ready
+
+    def decode(self, problem: Problem) -> Detection:
+        found, call, single = self._start(problem)
+        y, channel, soft = problem.y, problem._channel[:3], problem._soft
+        if self._by_symbols:
+            extras = Extras()
+            if soft:
+                found._make_room_for_llrs(soft.prior is not None)
+                extras = Extras(soft.clip, soft.prior, found._llr, found._extrinsic)
+            flags = call.decode_symbols(y, *channel, single, found._outputs, extras)
+        elif self._factorizations is None:
+            flags = call.decode(y, *channel, single, found._outputs)
+        else:
+            flags = call.decode_prepared(y, self._factorizations, single, found._outputs)
+        if flags & _INVALID and problem._how.stop_on_invalid:
+            refuse_invalid(problem._items(), found.status.shape)
+        if not self._knows_codebook:
+            self._apply_boundary(found)
+        if flags & _BUDGET_HIT and self._fallback:
+            self._fallback(found, problem)
+        follow_priors_where_singular(found, problem)
+        return found
+
+    def candidates(self, problem: Problem) -> tuple[Array, Array]:
+        """The list ``(count, list_size, n)`` of each valid vector, and the nodes that it cost."""
+        found, call, single = self._start(problem)
+        listed = np.empty((len(problem.y), self.list_size, problem.code.dimension), np.int32)
+        extras = Extras(candidates=listed)
+        call.decode_symbols(problem.y, *problem._channel[:3], single, found._outputs, extras)
+        return listed, found.nodes
+
+    def _start(self, problem: Problem) -> tuple[Detection, Call, bool]:
+        how, single = problem._how, problem._is_single
+        found = Detection(
+            problem.code, problem._batch(), self._coordinate_type, single, how.threads
+        )
+        return found, Call(self._plan, problem._channel.nr, *how), single and self._allows_single
+
+    def _apply_boundary(self, found: Detection) -> None:
+        """The boundary rule for a codebook that is no box, which the core leaves to us."""
+        codebook, n = structure(found._code).codebook, found._code.dimension
+        coordinates, status = found._coordinates.reshape(-1, n), found.status.reshape(-1)
+        found._inside = self._moves_inside or codebook.wraps
+        flag = Status.OUTSIDE_CODEBOOK | (0 if found._inside else Status.DECLARED_ERROR)
+        step = _CHUNK_ENTRIES // n
+        for start in range(0, len(status), step):
+            points, flags = coordinates[start : start + step], status[start : start + step]
+            inside = codebook.clip(points)
+            if not codebook.wraps:
+                flags[(inside != points).any(axis=-1) & (flags & _INVALID == 0)] |= int(flag)
+            if found._inside:
+                points[:] = inside
+
+
+def follow_priors_where_singular(found: Detection, problem: Problem) -> None:
+    """There the LLRs are the priors, and the bits must have their signs."""
+    if problem.prior is not None and (singular := found.flagged(Status.SINGULAR)).any():
+        bits = (found.llr[singular] < 0).astype(np.uint8)
+        found._coordinates[singular] = structure(problem.code).codebook.from_bits(bits)

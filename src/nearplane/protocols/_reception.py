@@ -1,0 +1,99 @@
+"""What reaches the destination, and what it makes of that."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from nearplane._base.arrays import Array, is_complex
+from nearplane._engine.status import Status
+from nearplane.codes import Code
+from nearplane.codes._interface import structure
+from nearplane.decoding import BaseDecoder, EquivalentModel, System, decode
+from nearplane.decoding._detection import compact_coordinates
+from nearplane.decoding._internal import equivalent_of
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The result of some trials under one decoder.
+
+    Attributes:
+        coordinates: ``(count, n)``, of the decoded codewords.
+        status, iterations, nodes: ``(count,)``, as in a :class:`nearplane.Detection`.
+        counters: Further numbers ``(count,)`` by name. The simulator sums each over the trials.
+    """
+
+    coordinates: Array
+    status: Array
+    iterations: Array
+    nodes: Array
+    counters: Mapping[str, Array] = field(default_factory=dict)
+
+    @property
+    def timeouts(self) -> int:
+        """The trials in which a decoder reached its limit."""
+        return int(np.count_nonzero(self.status & int(Status.BUDGET_HIT)))
+
+
+@dataclass(frozen=True, eq=False)
+class Reception:
+    """All that a receiver has of some trials. :meth:`Hop.receive` makes one.
+
+    Attributes:
+        code: As it was sent.
+        y: ``(count, blocks, nr, slots)``.
+        h: ``(count, blocks, nr, nt)``, as the receiver knows it.
+        noise_var, noise_cov: The same for all trials. One of them is None.
+        counters: Further numbers ``(count,)`` by name, which pass on to the :class:`Outcome`.
+        status: ``(count,)`` flags that relays raised on the way, or None.
+    """
+
+    code: Code
+    y: Array
+    h: Array
+    noise_var: float | None
+    noise_cov: Array | None = None
+    counters: Mapping[str, Array] = field(default_factory=dict)
+    status: Array | None = None
+
+    def with_counters(self, **counters: Array) -> "Reception":
+        """A copy that also has these counters."""
+        return replace(self, counters={**self.counters, **counters})
+
+    def decode(self, decoder: BaseDecoder) -> Outcome:
+        """Runs a decoder, on one thread."""
+        y, h = _as_arguments(self)
+        found = decode(
+            y, h, self.noise_var, self.code, decoder, threads=1, noise_cov=self.noise_cov
+        )
+        status = found.status if self.status is None else found.status | self.status
+        coordinates = compact_coordinates(found)
+        return Outcome(coordinates, status, found.iterations, found.nodes, self.counters)
+
+
+def _as_arguments(reception: Reception) -> tuple[Array, Array]:
+    """y and h, in the shapes that ``decode`` takes."""
+    (count, _, nr, _), layout = reception.h.shape, structure(reception.code)
+    y = reception.y.reshape(count, *layout.y_shape(nr))
+    return y, reception.h.reshape(count, *layout.h_shape(nr))
+
+
+def select(reception: Reception, part: slice) -> Reception:
+    """Some of its trials."""
+    return replace(
+        reception,
+        y=reception.y[part],
+        h=reception.h[part],
+        counters={name: values[part] for name, values in reception.counters.items()},
+        status=None if reception.status is None else reception.status[part],
+    )
+
+
+def system_of(reception: Reception) -> System:
+    return System(reception.code, structure(reception.code).is_real and not is_complex(reception.y))
+
+
+def equivalent_model(reception: Reception) -> EquivalentModel:
+    y, h = _as_arguments(reception)
+    return equivalent_of(y, h, reception.noise_var, reception.code, reception.noise_cov)
