@@ -6,7 +6,12 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from nearplane._base.user_code import Survey, attributes, describe_array
+
+def _user_code() -> Any:
+    """Loaded on first use, since it would add a tenth to the time of ``import nearplane``."""
+    from nearplane._base import user_code
+
+    return user_code
 
 
 class Identity(TypedDict):
@@ -30,13 +35,13 @@ class Identified:
 
         Override it if some attribute does not affect the results, as a log or a cache does not.
         """
-        return attributes(self)
+        return dict(_user_code().attributes(self))
 
 
 def identity_of(part: Identified, kind: str | None = None) -> Identity:
     # So a new option that is None unless it is used leaves older identities as they are.
     given = {name: value for name, value in part.resolved_options().items() if value is not None}
-    survey = Survey([type(part), *given.values()])
+    survey = _user_code().Survey([type(part), *given.values()])
     class_name = survey.describe(type(part))
     options = {name: survey.describe(value) for name, value in given.items()}
     return Identity(
@@ -75,7 +80,7 @@ class Model(Identified):
         for field in dataclasses.fields(cast(Any, self)):
             value = getattr(self, field.name)
             if isinstance(value, np.ndarray):
-                shown.append(f"{field.name}={describe_array(value)}")
+                shown.append(f"{field.name}={_user_code().describe_array(value)}")
             elif callable(value):
                 shown.append(f"{field.name}={getattr(value, '__name__', type(value).__name__)}")
             elif value != field.default:

@@ -23,7 +23,7 @@ _LARGE = 40  # real dimensions
 _LLR_MARGIN = 2.0  # by which an LLR may exceed what a second decoder finds for that bit
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Auto(MaximumLikelihood):
     max_nodes: int | None = None
     effort: float = 1.0
@@ -64,7 +64,6 @@ class Auto(MaximumLikelihood):
         )
 
 
-@dataclass(frozen=True)
 class _NearestCodeword:
     """Keeps the nearest of several decoders' codewords.
 
@@ -73,8 +72,8 @@ class _NearestCodeword:
     decoders run only where the best codeword so far leaves more than the noise would explain.
     """
 
-    cheap: list[CompleteDecoder]
-    costly: list[CompleteDecoder]
+    def __init__(self, cheap: list[CompleteDecoder], costly: list[CompleteDecoder]) -> None:
+        self.cheap, self.costly = cheap, costly
 
     def __call__(self, found: Detection, problem: Problem) -> None:
         coordinates = found._coordinates[None]
@@ -99,7 +98,6 @@ def _nearest(
     return listed[np.arange(len(listed)), costs.argmin(axis=-1)], costs.min(axis=-1)
 
 
-@dataclass(frozen=True)
 class _MergedLlrs:
     """Takes the LLRs of the decoder with the best codeword, as far as another bears them out.
 
@@ -107,7 +105,8 @@ class _MergedLlrs:
     of any bit whose counter-hypothesis it lacks, and EP is sure of its own mistakes.
     """
 
-    decoders: list[CompleteDecoder]  # K-best, EP, and perhaps a third
+    def __init__(self, decoders: list[CompleteDecoder]) -> None:
+        self.decoders = decoders  # K-best, EP, and perhaps a third
 
     def __call__(self, found: Detection, problem: Problem) -> None:
         assert problem._soft

@@ -2,12 +2,13 @@
 
 import functools
 from abc import abstractmethod
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import ClassVar
 
 import numpy as np
 
 from nearplane._base.arrays import Array
+from nearplane._base.cached import cached_property
 from nearplane._engine.plans import Reduction, Search, Spec
 from nearplane._engine.status import Status
 from nearplane.codes._interface import structure
@@ -27,13 +28,16 @@ EXACT_NODES = 10**8  # about a second
 Regularizer = float | tuple[tuple[complex, ...], ...]  # a matrix by rows, so that it has a hash
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class BuiltIn(BaseDecoder):
-    """A built-in decoder with all its options resolved. :class:`Decoder` documents them."""
+    """A built-in decoder with all its options resolved. :class:`Decoder` documents them.
+
+    It is a value: ``dataclasses.replace`` makes another, and nothing changes one in place.
+    """
 
     name: str
-    summary: str = field(compare=False)
-    reductions: tuple[str, ...] = field(default=(), compare=False)  # those that it can take
+    summary: str
+    reductions: tuple[str, ...] = ()  # those that it can take
     boundary: str = "clip"
     on_timeout: str = "best"
     # The fields that say which decoder this is, and which users do not set.
@@ -42,6 +46,16 @@ class BuiltIn(BaseDecoder):
     def resolved_options(self) -> dict[str, object]:
         """Only those that it uses. None stands for a default that depends on the problem."""
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name not in self._fixed}
+
+    @cached_property
+    def _values(self) -> tuple[object, ...]:
+        return tuple(getattr(self, f.name) for f in fields(self))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, BuiltIn) and self._values == other._values
+
+    def __hash__(self) -> int:
+        return hash(self._values)
 
     def compile(self, system: System) -> CompleteDecoder:
         return _cached(self, system)
@@ -85,14 +99,14 @@ def with_ordering(spec: Spec, sort: bool) -> Spec:
     return spec._replace(sort=sort and (spec.gaussian_integers or not parts_pairs))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class LatticeDecoder(BuiltIn):
     """A decoder that is a choice of metric and basis, and a search in that basis."""
 
     regularized: bool
     unbiased: bool = False  # whether it removes the regulariser's bias before it slices
     reduction: str = "lll"
-    reductions: tuple[str, ...] = field(default=REDUCTIONS, compare=False)
+    reductions: tuple[str, ...] = REDUCTIONS
     delta: float = 0.75
     regularizer: Regularizer | None = None
     max_iterations: int | None = None

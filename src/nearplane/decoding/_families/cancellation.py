@@ -1,7 +1,5 @@
 """Successive interference cancellation. In a reduced basis this is Babai's nearest plane."""
 
-from dataclasses import dataclass
-
 from nearplane._engine.plans import Search
 from nearplane.decoding._families.built_in import ORDERINGS, LatticeDecoder
 from nearplane.decoding._interface import CompleteDecoder
@@ -11,7 +9,6 @@ from nearplane.decoding._system import System
 MAX_REMOVED_PENALTY = 100.0
 
 
-@dataclass(frozen=True, kw_only=True)
 class Cancellation(LatticeDecoder):
     def _build(self, system: System) -> CompleteDecoder:
         self._check_soft(system)

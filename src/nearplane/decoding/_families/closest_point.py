@@ -8,7 +8,7 @@ from nearplane.decoding._interface import CompleteDecoder
 from nearplane.decoding._system import System
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class ClosestPoint(LatticeDecoder):
     max_nodes: int = EXACT_NODES
 
@@ -23,11 +23,8 @@ class ClosestPoint(LatticeDecoder):
         return self._runner(space, spec._replace(max_nodes=self.max_nodes), allows_single)
 
 
-@dataclass(frozen=True, kw_only=True)
 class LimitedSearch(ClosestPoint):
     """Starts from the nearest-plane point, and is meant to run out of nodes."""
-
-    max_nodes: int = 1000
 
     def _build(self, system: System) -> CompleteDecoder:
         return self._search(system, Search.limited, allows_single=True)
@@ -41,4 +38,5 @@ LR_SE = LimitedSearch(
     name="lr-se",
     summary="A bounded tree search in the reduced regularized basis.",
     regularized=True,
+    max_nodes=1000,
 )

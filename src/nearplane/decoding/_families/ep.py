@@ -12,7 +12,7 @@ from nearplane.decoding._spec import SearchSpace
 from nearplane.decoding._system import System
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class ExpectationPropagation(BuiltIn):
     iterations: int = 10
     damping: float = 0.4

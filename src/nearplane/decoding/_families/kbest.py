@@ -14,7 +14,7 @@ from nearplane.decoding._system import System
 MAX_SURVIVORS = 4096
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class KBest(LatticeDecoder):
     k: int = 16
 

@@ -1,6 +1,6 @@
 """Exact maximum likelihood: a sphere decoder that stays inside the codebook."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from nearplane._base.arrays import Array
 from nearplane._engine.plans import Reduction, Search, Spec
@@ -24,10 +24,10 @@ _MAX_PENALTY = 1.0
 _FEWEST_NODES = 4096  # that a search gets before every codeword is tried in its place
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class MaximumLikelihood(BuiltIn):
     reduction: str = "sorted"
-    reductions: tuple[str, ...] = field(default=ORDERINGS, compare=False)
+    reductions: tuple[str, ...] = ORDERINGS
     max_nodes: int | None = EXACT_NODES
 
     def _node_budget(self, system: System) -> int:

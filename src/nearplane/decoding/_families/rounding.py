@@ -1,14 +1,11 @@
 """Linear decoders: equalize, then round each coordinate, in the code's basis or a reduced one."""
 
-from dataclasses import dataclass
-
 from nearplane._engine.plans import Search
 from nearplane.decoding._families.built_in import ORDERINGS, LatticeDecoder
 from nearplane.decoding._interface import CompleteDecoder
 from nearplane.decoding._system import System
 
 
-@dataclass(frozen=True, kw_only=True)
 class Rounding(LatticeDecoder):
     def _build(self, system: System) -> CompleteDecoder:
         self._check_soft(system)
