@@ -49,6 +49,13 @@ endfunction()
 set_source_files_properties(native/kernels/io/normals.cpp PROPERTIES COMPILE_OPTIONS
                             -ffp-contract=off)
 
+if(NOT NEARPLANE_SANITIZE)
+  # Its loops over a fixed number of streams must be unrolled whole.
+  set_source_files_properties(
+    native/kernels/pipelines/few_streams_entry.cpp
+    PROPERTIES COMPILE_OPTIONS "-O3;$<$<CXX_COMPILER_ID:GNU>:--param=max-completely-peeled-insns=800>")
+endif()
+
 add_kernels(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   add_kernels(avx2 -mavx2 -mfma)

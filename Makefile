@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip --quiet
 NATIVE := $(shell find native -name '*.cpp' -o -name '*.hpp')
 
 PYTEST := $(BIN)/pytest -q --numprocesses=auto --maxprocesses=4
-BENCHMARKS := detection large_systems scaling lattices simulation large_codes memory
+BENCHMARKS := detection soft_output large_systems scaling lattices simulation large_codes memory
 
 .PHONY: demo test test-slow test-peers test-sanitizers test-platforms bench format install clean
 
@@ -33,7 +33,7 @@ test-sanitizers: .venv/check-tools install
 test-platforms: .venv/check-tools install
 	tests/other_builds.sh clang no-avx2 aarch64
 
-# Rewrites the tables of docs/performance.md and docs/figures/speed.png.
+# Rewrites the tables of docs/performance.md and its figures.
 bench: install .venv/peers
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
 

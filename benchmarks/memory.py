@@ -10,7 +10,7 @@ from workloads import WORKLOADS, publish
 import nearplane
 
 COUNT = 10_000_000
-CASES = ("lr-mmse-sic", "fresh"), ("ml", "fresh"), ("lr-mmse-sic", "shared")
+CASES = ("lr-mmse-sic", "fresh"), ("ml", "fresh"), ("lr-mmse-sic", "shared"), ("lord", "fresh")
 
 
 def peak_megabytes() -> float:
@@ -29,9 +29,10 @@ def measure(decoder: str, channel: str) -> None:
     if channel == "shared":
         y, h = y.reshape(-1, 20, 4), h[::20, None]
     before = peak_megabytes()
-    found = nearplane.detect(y, h, noise_var, "16qam", decoder=decoder)
+    found = nearplane.detect(y, h, noise_var, "16qam", decoder=decoder, soft=decoder == "lord")
     cost = found.nodes if decoder == "ml" else found.iterations  # the other is never written
-    outputs = sum(array.nbytes for array in (found.symbols, found.status, cost)) / 1e6
+    written = (found.llr,) if decoder == "lord" else (found.symbols, cost)
+    outputs = sum(array.nbytes for array in (*written, found.status)) / 1e6
     print(f"{peak_megabytes() - before - outputs:.0f} MB")
 
 

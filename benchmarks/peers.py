@@ -67,6 +67,22 @@ def numpy_lmmse(vectors: Vectors, points: Constellation, chunk: int, dtype: type
     return call
 
 
+def numpy_shared_lmmse(vectors: Vectors, chunk: int) -> Call:
+    """For y ``(channels, symbols, nr)``: matrix products and one solve, with no slicing or LLRs."""
+    y, h = vectors.y, vectors.h[:, 0]
+    ridge = (vectors.noise_var * np.eye(h.shape[-1])).astype(h.dtype)
+
+    def call() -> Array:
+        found = np.empty(vectors.sent.shape, h.dtype)
+        for start in range(0, len(found), chunk):
+            part = slice(start, start + chunk)
+            adjoint = h[part].conj().mT
+            found[part] = np.linalg.solve(adjoint @ h[part] + ridge, adjoint @ y[part].mT).mT
+        return found
+
+    return call
+
+
 @functools.cache
 def _itpp() -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:

@@ -26,15 +26,29 @@ class Vectors(NamedTuple):
 
 
 class Workload(NamedTuple):
-    """I.i.d. Rayleigh fading with a fresh channel for each vector."""
+    """Rayleigh fading with a fresh channel for each vector."""
 
     nr: int
     nt: int
     constellation: str
     snr_db: float  # received power per antenna over noise power
+    correlation: float = 0.0  # c^|i − j| between antennas i and j, at both ends
 
     def __str__(self) -> str:
-        return f"{self.nr}×{self.nt} {self.constellation} {self.snr_db:g} dB"
+        suffix = ", correlated" if self.correlation else ""
+        return f"{self.nr}×{self.nt} {self.constellation} {self.snr_db:g} dB{suffix}"
+
+    def _correlation_root(self, size: int) -> Array:
+        lags = abs(np.arange(size)[:, None] - np.arange(size))
+        return np.linalg.cholesky(self.correlation**lags).astype(np.float32)
+
+    def draw_shared(self, channels: int, symbols: int) -> Vectors:
+        """y is ``(channels, symbols, nr)``, and h is ``(channels, 1, nr, nt)``."""
+        drawn = [self.draw(channels, seed=seed) for seed in range(symbols)]
+        h = drawn[0].h
+        y = [one.y + np.einsum("bij,bj->bi", h - one.h, one.sent) for one in drawn]
+        sent = np.stack([one.sent for one in drawn], axis=1)
+        return Vectors(np.stack(y, axis=1), h[:, None], drawn[0].noise_var, sent)
 
     def draw(self, count: int, dtype: type[np.generic] = np.complex64, seed: int = 1) -> Vectors:
         random = np.random.default_rng(seed)
@@ -46,6 +60,8 @@ class Workload(NamedTuple):
         points = nearplane.codes.constellation(self.constellation).points.astype(dtype)
         sent = points[random.integers(len(points), size=(count, self.nt))]
         h = gaussian(self.nr, self.nt)
+        if self.correlation:
+            h = self._correlation_root(self.nr) @ h @ self._correlation_root(self.nt).T
         noise_var = self.nt / 10 ** (self.snr_db / 10)
         y = np.einsum("bij,bj->bi", h, sent) + noise_var**0.5 * gaussian(self.nr)
         return Vectors(y, h, noise_var, sent)

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 import nearplane
+from nearplane.codes._interface import structure
 from nearplane.decoding._decoder import BUILT_IN
 from tests.oracles import gaussian
 
@@ -12,6 +14,25 @@ ALL_DECODERS = list(BUILT_IN)
 UNREGULARIZED = ["naive", "lr-zf", "lr-zf-sic", "zf", "zf-sic"]
 LATTICE_FREE = ["auto", "ml", "kbest", "ep", "zf", "mmse", "zf-sic", "mmse-sic"]
 ROBUST = [name for name in ALL_DECODERS if name not in UNREGULARIZED]
+
+
+def is_for_lord(code):
+    """Whether each coordinate is PAM, centred and with bit labels, and there are 64 at most."""
+    codebook = structure(code).codebook
+    is_pam = codebook.labels() is not None and codebook.top is not None
+    return is_pam and np.array_equal(2 * code.centre, codebook.top) and code.dimension <= 64
+
+
+def takes(decoder, code):
+    if decoder == "lord":
+        return is_for_lord(code)
+    return decoder in LATTICE_FREE or structure(code).codebook.on_lattice
+
+
+def pairs(codes):
+    """Parameters for every decoder with each of these codes that it takes."""
+    cases = [(decoder, code) for code in codes for decoder in ALL_DECODERS if takes(decoder, code)]
+    return pytest.mark.parametrize(("decoder", "code"), cases, ids=str)
 
 
 class Sent(NamedTuple):

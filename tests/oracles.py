@@ -40,6 +40,20 @@ def max_log(y, h, noise_var, code, prior=None):
     return np.stack([costs[:, b == 1].min(1) - costs[:, b == 0].min(1) for b in bits.T], axis=-1)
 
 
+def posteriors(y, h, noise_var, code, prior):
+    """Exact posterior LLRs, by summing over every codeword."""
+    bits = all_bits(code.num_bits)
+    costs = np.array([distance2(a, b, code.encode(bits)) for a, b in zip(y, h, strict=True)])
+    weights = -costs / noise_var - prior @ bits.T
+    add = np.logaddexp.reduce
+    return np.stack([add(weights[:, b == 0], 1) - add(weights[:, b == 1], 1) for b in bits.T], -1)
+
+
+def supported_rate(llr, bits):
+    """The generalized mutual information for each bit."""
+    return 1 - np.logaddexp(0, llr * (2.0 * bits - 1)).mean() / np.log(2)
+
+
 def real_model(y, h, code):
     """The paper's real y and H·G, for one codeword."""
     h = h.astype(complex)

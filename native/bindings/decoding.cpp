@@ -37,14 +37,14 @@ class Call {
     set_received(received, single);
     set_channel(channel, variance, coloured);
 
-    std::optional<Buffer> prior, llr, extrinsic, candidates;
+    std::optional<Buffer> prior, llr, extrinsic, candidates, gram, equalized, equalized_variance;
     const auto given = [&](const char* name, std::optional<Buffer>& buffer, bool writable) {
       if (!extras.attr(name).is_none()) buffer.emplace(extras.attr(name), writable);
       return buffer.has_value();
     };
     const int bits = stored_.plan.labels.count;
     const auto soft = [&](Buffer& array) {
-      return array.output(job_.batch, 1, bits, array.item_bytes() == 4 ? 4 : 8);
+      return array.output(job_.batch, 1, bits, array.item_bytes());
     };
     job_.llr_clip = nb::cast<double>(extras.attr("llr_clip"));
     if (given("prior", prior, false)) job_.prior = prior->input(job_.batch, 1, bits);
@@ -52,6 +52,13 @@ class Call {
     if (given("extrinsic", extrinsic, true)) job_.extrinsic = soft(*extrinsic);
     if (given("candidates", candidates, true)) {
       job_.found = candidates->output(job_.batch, 2, stored_.plan.list_size * dimension(), 4);
+    }
+    if (given("gram", gram, false)) set_gram(*gram);
+    if (given("equalized", equalized, true)) {
+      job_.equalized = equalized->output(job_.batch, 1, dimension(), 8);
+    }
+    if (given("equalized_variance", equalized_variance, true)) {
+      job_.equalized_variance = equalized_variance->output(job_.batch, 1, dimension(), 8);
     }
     return run(Task::decode_symbols);
   }
@@ -62,6 +69,14 @@ class Call {
     set_factorizations(saved);
     set_channel(channel, variance, coloured);
     return run(Task::prepare);
+  }
+
+  int form_gram(nb::handle h, nb::handle noise, bool coloured, nb::handle matrices) {
+    Buffer gram(matrices, true), channel(h, false), variance(noise, false);
+    job_.batch = gram.batch(1);
+    set_gram(gram);
+    set_channel(channel, variance, coloured);
+    return run(Task::form_gram);
   }
 
   int decode_prepared(nb::handle y, nb::handle factorizations, bool single, nb::tuple results) {
@@ -148,6 +163,11 @@ class Call {
     job_.factorizations = factorizations.output(job_.batch, 1, size, sizeof(double));
   }
 
+  void set_gram(Buffer& gram) {
+    const int64_t reals = dimension() * (stored_.plan.code.size + 1) / 2;
+    job_.factorizations = gram.output(job_.batch, 1, reals, sizeof(double));
+  }
+
   int run(Task task) {
     job_.task = task;
     ThreadPool pool{
@@ -184,7 +204,10 @@ void bind_decoding(nb::module_& module) {
       .value("region", Search::region)
       .value("ml", Search::ml)
       .value("kbest", Search::kbest)
-      .value("ep", Search::ep);
+      .value("ep", Search::ep)
+      .value("linear", Search::linear)
+      .value("lord", Search::lord)
+      .value("exhaustive", Search::exhaustive);
 
   nb::class_<StoredPlan>(module, "Plan")
       .def(nb::init<nb::handle>())
@@ -196,6 +219,7 @@ void bind_decoding(nb::module_& module) {
       .def("decode", &Call::decode)
       .def("decode_symbols", &Call::decode_symbols)
       .def("prepare", &Call::prepare)
+      .def("form_gram", &Call::form_gram)
       .def("decode_prepared", &Call::decode_prepared)
       .def("reduce", &Call::reduce)
       .def("list", &Call::list);

@@ -19,6 +19,8 @@ NB_MODULE(_core, module) {
   module.attr("MAX_LISTED_LEVELS") = max_listed_levels;
   module.attr("MAX_PRIOR") = max_prior;
   module.attr("MIN_RELATIVE_NOISE") = min_relative_noise;
+  module.attr("MAX_LORD_DIMENSION") = max_lord_dimension;
+  module.attr("LLR_STEPS") = llr_steps;
   module.attr("NORMAL_STREAMS") = normal_streams;
   bind_decoding(module);
   bind_lookup(module);

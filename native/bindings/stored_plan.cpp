@@ -64,6 +64,9 @@ StoredPlan::StoredPlan(nb::handle spec) {
   read("list_size", plan.list_size);
   read("rounds", plan.rounds);
   read("damping", plan.damping);
+  read("window", plan.window);
+  read("seeded", plan.seeded);
+  read("sums_likelihoods", plan.sums_likelihoods);
   read("unbias", plan.unbias);
   read("clip", plan.clip);
   read("declare_on", plan.declare_on);
@@ -75,6 +78,7 @@ StoredPlan::StoredPlan(nb::handle spec) {
   code.antennas = int(generator.shape(2));
   code.slots = int(generator.shape(3));
   bool identity = code.blocks == 1 && code.slots == 1 && code.antennas == code.size;
+  bool diagonal = identity;
   first_term_.push_back(0);
   for (int j = 0; j < code.size; ++j) {
     for (int block = 0; block < code.blocks; ++block) {
@@ -83,6 +87,8 @@ StoredPlan::StoredPlan(nb::handle spec) {
           const Entry entry = generator(j, block, antenna, slot);
           if (entry != 0.0) terms_.push_back({antenna, entry.real(), entry.imag()});
           identity &= entry == double(antenna == j);
+          diagonal &= antenna == j ? entry.imag() == 0 : entry == 0.0;
+          if (antenna == j) diagonal_.push_back(entry.real());
         }
         first_term_.push_back(int(terms_.size()));
       }
@@ -90,6 +96,7 @@ StoredPlan::StoredPlan(nb::handle spec) {
   }
   code.first_term = identity ? nullptr : first_term_.data();
   code.terms = terms_.data();
+  code.diagonal = diagonal ? diagonal_.data() : nullptr;
 
   const size_t size = size_t(code.size), coordinates = size * (code.gaussian_integers ? 2 : 1);
   centre_ = copy_of<double>(spec.attr("centre"), coordinates);

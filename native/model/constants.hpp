@@ -22,6 +22,12 @@ constexpr double max_prior = 1e9;
 // errors would decide between equally good codewords.
 constexpr double min_relative_noise = 1e-13;
 
+// The real dimensions that LORD takes. Its cost grows with the fourth power of this.
+constexpr int max_lord_dimension = 64;
+
+// An LLR of one byte is so many steps at the clipping level.
+constexpr int llr_steps = 127;
+
 // Independent generators behind fill_normals: the same number for every instruction set.
 constexpr int normal_streams = 16;
 

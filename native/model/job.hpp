@@ -32,6 +32,7 @@ enum class Task {
   decode,           // y, h, noise -> results
   decode_symbols,   // y, h, noise, prior -> results and LLRs, or candidates (in found)
   prepare,          // h, noise -> cached factorizations
+  form_gram,        // h, noise -> Gram matrices (in factorizations), for decode_symbols
   decode_prepared,  // y, factorizations -> results
   reduce,           // h -> transform (in coordinates), status, iterations, growth (in found)
   list,             // y, h, squared radius (in noise) -> coordinates, status, found
@@ -45,10 +46,14 @@ struct Job {
   bool single;    // start in single precision
   bool coloured;  // `noise` holds covariance matrices, not variances
   bool stop_on_invalid;
-  bool stop_when_full;  // a list that fills its output is abandoned
+  bool stop_when_full;   // a list that fills its output is abandoned
+  bool shares_channels;  // neighbouring entries of the batch have the same channel
+  // If above 1, each lane takes a run of so many entries, one after another. They share a channel.
+  int64_t run_length;
   double llr_clip;
   Operand y, h, noise, factorizations, prior;
   Operand coordinates, status, iterations, nodes, found, llr, extrinsic;
+  Operand equalized, equalized_variance;  // by real coordinate
 };
 
 // One thread's share of a job.

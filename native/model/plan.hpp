@@ -21,6 +21,10 @@ enum class Search {
   ml,       // the closest point of the box or table, in the plain metric
   kbest,    // breadth first, with a fixed number of survivors
   ep,       // expectation propagation
+  // These work on the Gram matrix of a centred box, and need no basis.
+  linear,      // equalize, and demap each symbol by itself
+  lord,        // the layered orthogonal lattice detector
+  exhaustive,  // every value of all streams but one, which is sliced
 };
 
 // One nonzero entry of the generator.
@@ -36,6 +40,7 @@ struct Code {
   int blocks, antennas, slots;
   const int* first_term;  // by (column, block, slot); null if the generator is the identity
   const Term* terms;
+  const double* diagonal;  // by column, if the generator is real and diagonal; else null
   double gain;
   const double* centre;  // by real coordinate
   const double* top;     // by real coordinate; null if there is no box
@@ -106,6 +111,9 @@ struct Plan {
   int list_size;  // candidates in a list
   int rounds;     // of EP
   double damping;
+  int window;             // of LORD: the levels tried on each axis of a root; 0 adapts to its SINR
+  bool seeded;            // the soft tree search starts from the candidates of LORD
+  bool sums_likelihoods;  // a demapper gives exact posteriors, not max-log ones
   bool unbias;
   bool clip;
   int declare_on;  // the flags that also raise declared_error

@@ -13,11 +13,17 @@ namespace {
 constexpr int64_t least_sharing = 12;
 // Factorizations are made in rounds of this size, so memory does not grow with the batch.
 constexpr int64_t cache_bytes_at_once = 1 << 20;
+// Each lane keeps to one channel if it serves few vectors, and there are enough to fill the lanes.
+constexpr int64_t longest_run = 256, fewest_runs = 8;
 
-std::array<Operand*, 12> operands(Job& job) {
-  return {&job.y,     &job.h,           &job.noise,  &job.factorizations,
-          &job.prior, &job.coordinates, &job.status, &job.iterations,
-          &job.nodes, &job.found,       &job.llr,    &job.extrinsic};
+std::array<Operand*, 14> operands(Job& job) {
+  return {&job.y,         &job.h,
+          &job.noise,     &job.factorizations,
+          &job.prior,     &job.coordinates,
+          &job.status,    &job.iterations,
+          &job.nodes,     &job.found,
+          &job.llr,       &job.extrinsic,
+          &job.equalized, &job.equalized_variance};
 }
 
 bool changes_channel(const Job& job, int axis) {
@@ -114,6 +120,10 @@ int run_job(Job& job, ThreadPool& pool) {
   if (job.task == Task::decode && total / channels >= least_sharing) {
     return decode_shared(job, channel_axes, channels, total / channels, pool);
   }
+  job.shares_channels = job.task == Task::decode_symbols && total > channels;
+  // In a longer run, tile follows tile on one channel anyway.
+  const int64_t run = job.batch.extent[job.batch.axes - 1];
+  if (job.shares_channels && run <= longest_run && channels >= fewest_runs) job.run_length = run;
   return run_range(job, 0, total, pool);
 }
 

@@ -24,15 +24,16 @@ constexpr auto solo_time = std::chrono::microseconds(100);
 struct Cancelled {};
 
 // Entries handed out at a time: whole tiles, few enough to even out the cost of hard searches.
-int64_t grain_for(const Plan& plan) {
-  const int64_t n = plan.code.size;
-  return 16 * std::clamp<int64_t>(512 / (n * n), 1, 32);
+int64_t grain_for(const Job& job) {
+  const int64_t n = job.plan->code.size, tiles = std::clamp<int64_t>(512 / (n * n), 1, 32);
+  const int64_t run = std::max<int64_t>(job.run_length, 1);
+  return 16 * run * std::max<int64_t>(tiles / run, 1);
 }
 
 class Run {
  public:
   Run(const Job& job, int64_t begin, int64_t end, ThreadPool& pool)
-      : job_(job), pool_(pool), next_(begin), end_(end), grain_(grain_for(*job.plan)) {}
+      : job_(job), pool_(pool), next_(begin), end_(end), grain_(grain_for(job)) {}
 
   int finish() {
     work(true);

@@ -10,7 +10,7 @@ from nearplane import Decoder, Status, codes
 from nearplane._engine import _core
 from nearplane.decoding._decoder import BUILT_IN
 from tests import oracles
-from tests.links import ALL_DECODERS, LATTICE_FREE
+from tests.links import ALL_DECODERS, takes
 
 CODES = [
     codes.vblast(1, "4096qam"),
@@ -18,6 +18,8 @@ CODES = [
     codes.vblast(4, "qpsk"),
     codes.vblast(9, "4pam"),
     codes.vblast(2, "16hex"),
+    codes.vblast(2, "256qam"),
+    codes.vblast(3, ["64qam", "bpsk", "qpsk"]),
     codes.golden("16qam"),
     codes.silver("qpsk"),
     codes.orthotope(codes.vblast(2), [2, 4, 1 << 20, 16]),
@@ -86,7 +88,7 @@ def batches(draw, choices):
 @settings(max_examples=2 * settings.default.max_examples)
 @given(data=st.data())
 def test_extreme_input(name, data):
-    code, y, h, noise_var, soft = data.draw(batches(CODES if name in LATTICE_FREE else CODES[:-1]))
+    code, y, h, noise_var, soft = data.draw(batches([code for code in CODES if takes(name, code)]))
     decoder = Decoder(
         name, max_nodes=300 if "max_nodes" in BUILT_IN[name].resolved_options() else None
     )

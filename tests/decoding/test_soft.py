@@ -5,9 +5,8 @@ import pytest
 
 import nearplane
 from nearplane import Decoder, Status, codes
-from nearplane.codes._interface import structure
 from tests import oracles
-from tests.links import ALL_DECODERS, LATTICE_FREE, UNREGULARIZED, send, send_symbols
+from tests.links import ALL_DECODERS, UNREGULARIZED, pairs, send, send_symbols, takes
 
 OWN_POINTS = np.array([1, -0.3 + 0.2j, 0.1j, -1.4 - 0.6j, 0.5 - 1j, 0.9 + 0.9j, -0.2 - 0.8j, 2j])
 CODES = [
@@ -102,8 +101,8 @@ def test_llrs_are_exact_on_an_orthogonal_design(simd, dtype, random, decoder):
 @every_decoder
 @pytest.mark.parametrize("code", CODES[1::2] + CODES[-1:], ids=repr)
 def test_llrs_tell_the_bits(random, decoder, code):
-    if not structure(code).codebook.on_lattice and decoder not in LATTICE_FREE:
-        with pytest.raises(ValueError, match="needs a lattice"):
+    if not takes(decoder, code):
+        with pytest.raises(ValueError, match=r"needs a lattice|needs QAM or PAM"):
             nearplane.decode(np.ones((1, code.shape[1])), np.ones((1, code.nt)), 1, code, decoder)
         return
     y, h, bits = send(random, code, oracles.gaussian(random, 300, code.nt + 1, code.nt), 0.04)
@@ -120,8 +119,7 @@ def test_llrs_tell_the_bits(random, decoder, code):
         assert uncertainty(found.llr) < 2 * uncertainty(oracles.max_log(y, h, 0.04, code)) + 0.04
 
 
-@every_decoder
-@pytest.mark.parametrize("code", [codes.vblast(3, "16qam"), CODES[-1]], ids=repr)
+@pairs([codes.vblast(3, "16qam"), codes.vblast(2, "64qam"), CODES[-1]])
 def test_hard_cases_give_finite_llrs(simd, dtype, random, decoder, code):
     h = oracles.gaussian(random, 6, code.nt, code.nt)
     h[1, :, 0], h[2], h[3] = h[1, :, 1], 0, h[3] * 1e-20
@@ -140,7 +138,9 @@ def test_hard_cases_give_finite_llrs(simd, dtype, random, decoder, code):
         assert np.array_equal(found.llr[:4], 20 * np.sign(prior[:4]))
 
 
-@pytest.mark.parametrize("decoder", ["ml", "auto", "kbest", "lr-kbest", "ep", "lr-mmse-sic"])
+@pytest.mark.parametrize(
+    "decoder", ["ml", "auto", "kbest", "lr-kbest", "ep", "lr-mmse-sic", "lord"]
+)
 def test_known_bits_leave_the_matched_filters_extrinsic_llrs(simd, dtype, random, decoder):
     code = codes.vblast(3, "qpsk")
     y, h, bits = send(random, code, oracles.gaussian(random, 30, 3, 3), 0.5, dtype)
@@ -152,7 +152,7 @@ def test_known_bits_leave_the_matched_filters_extrinsic_llrs(simd, dtype, random
     np.testing.assert_allclose(found.extrinsic, expected, atol=0.1 if decoder == "ep" else 1e-3)
 
 
-@pytest.mark.parametrize("decoder", ["ml", "kbest"])
+@pytest.mark.parametrize("decoder", ["ml", "kbest", "lord"])
 def test_duplicate_columns_without_noise_leave_their_bits_open(simd, decoder):
     found = nearplane.detect([0.0, 0.0], [[1, 1], [0.3, 0.3]], 0, "bpsk", decoder, soft=True)
     assert abs(found.llr).max() < 0.01
@@ -216,13 +216,8 @@ def test_a_singular_channel_tells_an_unregularized_decoder_nothing(decoder):
     assert told.bits.tolist() == [1, 0, 0, 1]
 
 
-@every_decoder
-@pytest.mark.parametrize(
-    "code",
-    [codes.golden("16qam"), codes.vblast(2, "16hex"), codes.nested(codes.golden(), "e8", 4)],
-    ids=repr,
-)
-def test_a_faint_channel_adds_nothing_to_the_priors(random, decoder, code):
+@pairs([codes.golden("16qam"), codes.vblast(2, "16hex"), codes.nested(codes.golden(), "e8", 4)])
+def test_a_deep_fade_adds_nothing_to_the_priors(random, decoder, code):
     prior = 8 * random.standard_normal((5, code.num_bits))
     y, h = np.zeros((2, code.shape[1])), 1e-3 * np.eye(2)
     found = nearplane.decode(y, h, 1.0, code, decoder, soft=True, prior=prior)

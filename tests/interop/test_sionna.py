@@ -6,6 +6,7 @@ import torch
 from sionna.phy import channel, config, mapping, mimo, nr, ofdm
 
 import nearplane
+from nearplane import Decoder
 from nearplane.interop.sionna import Detector
 from tests import oracles
 from tests.links import send_symbols
@@ -63,6 +64,18 @@ def test_linear_llrs_equal_sionnas(random, name, equalizer):
     theirs = mimo.LinearDetector(equalizer, "bit", "maxlog", "qam", 4, precision="double")
     ours = Detector("bit", "qam", 4, decoder=name, llr_clip=np.inf)
     torch.testing.assert_close(ours(y, h, s), theirs(y, h, s), atol=1e-5, rtol=1e-5)
+
+
+def test_exact_posteriors_equal_sionnas(random):
+    y, h, s = transmission(random, "16qam", 2)
+    theirs = mimo.MaximumLikelihoodDetector("bit", "app", 2, "qam", 4, precision="double")
+    ours = Detector("bit", "qam", 4, decoder=Decoder("ml", demapping="app"), llr_clip=np.inf)
+    torch.testing.assert_close(ours(y, h, s), theirs(y, h, s), atol=1e-5, rtol=1e-5)
+
+    s = 0.3 * torch.eye(4, dtype=y.dtype).expand(3, 20, 4, 4)
+    theirs = mimo.LinearDetector("lmmse", "bit", "app", "qam", 4, precision="double")
+    ours = Detector("bit", "qam", 4, decoder=Decoder("mmse", demapping="app"), llr_clip=np.inf)
+    torch.testing.assert_close(ours(y, h, s), theirs(y, h, s), atol=1e-4, rtol=1e-5)
 
 
 def test_inside_ofdm_detectors():

@@ -48,5 +48,5 @@ def test_trained_weights_are_another_decoder(tmp_path):
     assert_same(nearplane.simulate(same, tmp_path), before)
     with torch.no_grad():
         network.layer.weight[0, 1] += 1e-3
-    with pytest.raises(ValueError, match="another decoder named 'Network': function is"):
+    with pytest.raises(ValueError, match=r"another decoder named 'Network': function.layers is"):
         nearplane.simulate(experiment, tmp_path)

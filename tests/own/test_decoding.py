@@ -217,6 +217,7 @@ def broken(y, h, noise_var):
         (lambda y, h, v: y.real, {"output": "llr"}, r"returned .*LLRs of shape \(3, 4\)"),
         (lambda y, h, v: np.tile(y, 2), {"output": "llr"}, "returned complex numbers"),
         (lambda y, h, v: np.full((3, 4), np.nan), {"output": "llr"}, "returned NaN"),
+        (lambda y, h, v: np.ones((3, 4), bool), {"output": "llr"}, "returned booleans"),
         (lambda y, h: y, {}, r"must take \(y, h, noise_var\)"),
         (lambda y, h, v, depth: y, {}, "must take .*depth"),
     ],

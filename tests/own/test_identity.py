@@ -15,11 +15,13 @@ from tests.own.detectors import Ridge, zero_forcing
 from tests.simulation.runs import assert_same, small, stored_trials
 
 SOURCE = """
-import functools, threading
+import functools, threading, types
+from fractions import Fraction
 import numpy as np
 
 SHRINK = 1.0
-OPTIONS = {"turn": 1}
+OPTIONS = {"turn": 1, "calls": 0}
+SETUP = types.SimpleNamespace(inner=types.SimpleNamespace(share=Fraction(1, 1)))
 WEIGHTS = np.ones(4)
 lock, sizes, cache, calls = threading.Lock(), [], {}, 0
 
@@ -42,9 +44,10 @@ def make(scale):
         global calls
         with lock:
             calls += 1
+            OPTIONS["calls"] += 1
             sizes.append(len(y))
             cache[len(y)] = True
-        estimates = FILTER.apply(y, h) * WEIGHTS  # a comment
+        estimates = FILTER.apply(y, h) * WEIGHTS * float(SETUP.inner.share)  # a comment
         return estimates * SHRINK * OPTIONS["turn"] * scale + offset + bias()
     return mine
 
@@ -75,11 +78,12 @@ def no_figures(monkeypatch):
         ("return 0.0", "return 0.1", "the source of bias has changed"),
         ("solve(h,", "solve(-h,", "the source of apply has changed"),
         ("SHRINK = 1.0", "SHRINK = 0.9", "SHRINK is 1.0 there and 0.9 here"),
-        ('"turn": 1', '"turn": -1', "OPTIONS is"),
+        ('"turn": 1', '"turn": -1', r"OPTIONS\['turn'\] is 1 there"),
         ("np.ones(4)", "np.arange(4.0)", "WEIGHTS is <4 "),
         ("make(1.0)", "make(2.0)", "scale is 1.0 there and 2.0 here"),
         ("offset=0.0", "offset=0.5", "offset is 0.0 there"),
-        ("Filter(1.0)", "Filter(3.0)", r"FILTER is Filter\(_gain=1.0\) there"),
+        ("Filter(1.0)", "Filter(3.0)", "FILTER._gain is 1.0 there"),
+        ("Fraction(1, 1)", "Fraction(1, 2)", "SETUP.inner.share is"),
         ("sign = 1", "sign = -1", "Filter.sign is 1 there"),
     ],
 )
@@ -114,6 +118,34 @@ def test_the_identity_is_the_same_in_another_process(tmp_path):
     )
     command = [sys.executable, "-c", script]
     assert [subprocess.check_output(command, text=True) for _ in range(2)] == ["1\n", "0\n"]
+
+
+def test_a_variable_can_be_ignored_afterwards(tmp_path):
+    run(define(SOURCE), tmp_path)
+    edited = define(SOURCE.replace("Filter(1.0)", "Filter(1.0)\nFILTER.started = 5"))
+    with pytest.raises(ValueError, match=r"FILTER.started is not set there.*identity_ignores"):
+        run(edited, tmp_path)
+    run(CustomDecoder(edited, identity_ignores=["FILTER.started"]), tmp_path, 128)
+    assert stored_trials(tmp_path) == 2 * 128
+
+
+def test_what_a_decoder_or_channel_keeps_on_itself_does_not_count(tmp_path):
+    class Keeping(Ridge):
+        def compile(self, system):
+            self.table = system.constellation.points
+            return super().compile(system)
+
+    class Counting(channels.Rayleigh):
+        calls = 0
+
+        def matrices(self, normals, nt, blocks=1):
+            self.calls += 1
+            return super().matrices(normals, nt, blocks)
+
+    decoder, channel = Keeping(), Counting(2)
+    for trials in (64, 128, 192):
+        run(decoder, tmp_path, trials, channel=channel)
+    assert stored_trials(tmp_path) == 2 * 192
 
 
 def test_a_function_that_never_counted_may_change(tmp_path):

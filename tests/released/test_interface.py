@@ -3,8 +3,10 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import nearplane
 from tests.released import describe
 
 RECORDS = sorted(Path(__file__).parent.glob("interface-*.json"))
@@ -85,3 +87,11 @@ def test_csv_columns_keep_their_places(released):
 
 def test_status_bits(released):
     assert released["status_bits"].items() <= describe.status_bits().items()
+
+
+def test_a_noise_model_written_for_version_0_1():
+    class Binary(nearplane.channels.Noise):
+        def _parts(self, normals, samples, parts):
+            return np.sign(normals)
+
+    assert Binary().samples(np.array([[0.3, -2]]), (2, 1), real=True).ravel().tolist() == [1, -1]

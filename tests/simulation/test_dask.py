@@ -56,9 +56,10 @@ def test_counts_survive_a_killed_worker(cluster, tmp_path):
 
 def test_own_decoders_need_no_files_on_the_workers(cluster, tmp_path, monkeypatch):
     (tmp_path / "only_here.py").write_text(
-        "import numpy as np\n"
+        "import functools, numpy as np\n"
+        "one = functools.cache(lambda: 1)\n"
         "def mine(y, h, noise_var):\n"
-        "    return np.linalg.solve(h, y[..., None])[..., 0]\n"
+        "    return one() * np.linalg.solve(h, y[..., None])[..., 0]\n"
         "def broken(y, h, noise_var):\n"
         "    return y[0]\n"
     )

@@ -37,6 +37,25 @@ class Channel {
     columns = context.array<S>(int64_t{stride} * (code_.size + 1));
   }
 
+  // Whether each lane has the channel that it had at the last call.
+  bool is_repeated(const Tile<V>& tile) {
+    if (!job_.shares_channels) return false;
+    const Addresses<V> h = tile.locate(job_.h), noise = tile.locate(job_.noise);
+    intptr_t changed = 0;
+    for (int lane = 0; lane < width<V>; ++lane) {
+      changed |= (h.of[lane] ^ last_h_.of[lane]) | (noise.of[lane] ^ last_noise_.of[lane]);
+    }
+    last_h_ = h;
+    last_noise_ = noise;
+    return !changed;
+  }
+
+  // In place of load(), if the channel is repeated and its columns have not been overwritten.
+  void keep(Summary<V>& summary) {
+    summary = loaded_;
+    invalid = invalid_channel_;
+  }
+
   // Fills the columns of A, and the scales in `summary`.
   void load(const Tile<V>& tile, Summary<V>& summary) {
     gather(job_.h, tile, h_);
@@ -56,6 +75,8 @@ class Channel {
     summary.y_scale = min(unit * Real<V>(1 / code_.gain), splat<V>(1e305));
     set_noise(tile, summary);
     multiply_by_generator();
+    loaded_ = summary;
+    invalid_channel_ = invalid;
   }
 
   // Fills the column after those of A.
@@ -135,6 +156,9 @@ class Channel {
   const Job& job_;
   const Code& code_;
   C* h_;
+  Addresses<V> last_h_{}, last_noise_{};
+  Summary<V> loaded_;
+  Mask<V> invalid_channel_;
 };
 
 }  // namespace nearplane::NEARPLANE_TARGET

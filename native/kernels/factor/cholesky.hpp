@@ -67,16 +67,16 @@ NEARPLANE_INLINE void eliminate(Triangle<S, N>& t, int k) {
   }
 }
 
-// Factors the regularized Gram matrix of `columns`, the last of which is the target.
-template <class S, int N>
-void factor_gram(Context& context, const S* columns, int rows, int stride, Basis<S, N>& basis) {
+// Factors the regularized Gram matrix. for_each(take) gives its entries, the target's among them.
+template <class S, int N, class Entries>
+void factor_gram(Context& context, Entries for_each, Basis<S, N>& basis) {
   using V = LanesOf<S>;
   const int n = basis.size();
   const V penalty = basis.summary->penalty;
   const double* shape = context.plan.penalty.shape;
 
   V longest{};
-  for_each_product(context, columns, n + 1, rows, stride, [&](int i, int j, S product) {
+  for_each([&](int i, int j, S product) {
     if (shape && j < n) product = product + splat_pair<S>(shape + 2 * (i * n + j)) * penalty;
     if (i < j) basis.at(i, j) = product;
     if (i < j || j == n) return;

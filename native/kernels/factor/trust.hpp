@@ -20,6 +20,12 @@ NEARPLANE_INLINE Mask<V> out_of_range(const Summary<V>& summary) {
            (summary.penalty < Real<V>(1e4)));
 }
 
+// A cached Gram matrix is in the caller's units, in which its squares can over- or underflow.
+template <class V>
+NEARPLANE_INLINE Mask<V> distrust_cache(V y_scale) {
+  return ~((y_scale > Real<V>(1e-12)) & (y_scale < Real<V>(1e12)));
+}
+
 // Rounding moves each entry of the Gram matrix by about roundoff * longest. That moves the
 // estimate u by as much times |u|, over the least eigenvalue.
 template <class S, int N, class V>

@@ -28,7 +28,7 @@ template <class S, int N, class V = LanesOf<S>>
 Mask<V> set_gains(Context& context, Basis<S, N>& basis, S* scratch) {
   const Plan& plan = context.plan;
   const int n = basis.size();
-  const bool linear = plan.search == Search::round;
+  const bool linear = is_linear(plan.search);
   Mask<V> imprecise{};
   for (int k = 0; k < n; ++k) {
     V shrinkage = 1 / basis.length2[k];

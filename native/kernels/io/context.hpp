@@ -32,4 +32,26 @@ class Context {
   int64_t credit_ = poll_period;
 };
 
+// Scratch memory of a size that may be known when compiling. Then it is part of its owner, where
+// the compiler sees that nothing else writes to it, and can keep its entries in registers.
+template <class T, int fixed_count>
+class Scratch {
+ public:
+  Scratch(Context&, int) {}
+  operator T*() const { return entries_; }
+
+ private:
+  mutable T entries_[fixed_count];
+};
+
+template <class T>
+class Scratch<T, 0> {
+ public:
+  Scratch(Context& context, int count) : entries_(context.array<T>(count)) {}
+  operator T*() const { return entries_; }
+
+ private:
+  T* entries_;
+};
+
 }  // namespace nearplane::NEARPLANE_TARGET

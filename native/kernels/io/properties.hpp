@@ -20,8 +20,16 @@ inline bool has_iteration_bound(Reduction reduction) {
 
 // The search decides each coordinate once, and never turns back.
 inline bool only_slices(Search search) {
-  return search == Search::round || search == Search::cancel;
+  return search == Search::round || search == Search::linear || search == Search::cancel;
 }
+
+// The search reads the Gram matrix alone, with one problem in each lane throughout.
+inline bool works_on_gram(Search search) {
+  return search == Search::linear || search == Search::lord || search == Search::exhaustive;
+}
+
+// The search equalizes with one linear filter.
+inline bool is_linear(Search search) { return search == Search::round || search == Search::linear; }
 
 // The search is a Schnorr-Euchner enumeration.
 inline bool is_depth_first(Search search) {

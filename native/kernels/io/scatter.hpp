@@ -8,7 +8,33 @@ namespace nearplane::NEARPLANE_TARGET {
 
 template <class Integer, class V, class Values>
 NEARPLANE_INLINE void scatter(const Addresses<V>& to, int offset, int count, const Values& values) {
+  if (count == width<V>) {
+#pragma GCC unroll 16
+    for (int lane = 0; lane < width<V>; ++lane) write(to.of[lane] + offset, Integer(values[lane]));
+    return;
+  }
   for (int lane = 0; lane < count; ++lane) write(to.of[lane] + offset, Integer(values[lane]));
+}
+
+// For rows that are shorter than a lane vector, and follow one another in memory. Each is written
+// whole to a buffer, over the unused end of the one before.
+template <class Number, class V>
+void scatter_short_rows(intptr_t to, const V* values, int count) {
+  constexpr int w = width<V>;
+  using Row = typename VectorOf<Number, w>::type;
+  V rows[w];
+#pragma GCC unroll 16
+  for (int i = 0; i < w; ++i) rows[i] = values[i < count ? i : 0];
+  transpose(rows);
+  Number buffer[w * w];
+#pragma GCC unroll 16
+  for (int lane = 0; lane < w; ++lane) {
+    const Row row = __builtin_convertvector(rows[lane], Row);
+    __builtin_memcpy(buffer + lane * count, &row, sizeof row);
+  }
+  for (int i = 0; i < count; ++i) {
+    __builtin_memcpy(reinterpret_cast<void*>(to + i * sizeof(Row)), buffer + i * w, sizeof(Row));
+  }
 }
 
 // Writes `count` adjacent numbers at each of the first `lanes` addresses.
@@ -16,38 +42,67 @@ template <class Number, class V>
 void scatter_adjacent(const Addresses<V>& to, int lanes, const V* values, int count) {
   constexpr int w = width<V>, bytes = sizeof(Number);
   using Row = typename VectorOf<Number, w>::type;
-  int done = 0;
-  for (; done + w <= count; done += w) {
-    V rows[w];
-    for (int i = 0; i < w; ++i) rows[i] = values[done + i];
-    transpose(rows);
-    for (int lane = 0; lane < lanes; ++lane) {
-      const Row row = __builtin_convertvector(rows[lane], Row);
-      __builtin_memcpy(reinterpret_cast<void*>(to.of[lane] + done * bytes), &row, sizeof row);
-    }
-  }
-  for (; done < count; ++done) scatter<Number>(to, done * bytes, lanes, values[done]);
-}
-
-template <class V>
-void store_coordinates(const Operand& out, const Tile<V>& tile, const V* z) {
-  using Words = typename VectorOf<int32_t, width<V>>::type;
-  const Addresses<V> to = tile.locate(out);
-  const auto words = [&](int i) { return __builtin_convertvector(z[i], Words); };
-  int i = 0;
-  if (out.real_bytes == 4) {
-    for (; i < out.entries; ++i) scatter<int32_t>(to, 4 * i, tile.count(), words(i));
+  if (count < w) {
+    intptr_t gaps = 0;
+    for (int lane = 0; lane < w; ++lane) gaps |= to.of[lane] - to.of[0] - lane * count * bytes;
+    if (!gaps && count > 2) return scatter_short_rows<Number>(to.of[0], values, count);
+    for (int i = 0; i < count; ++i) scatter<Number>(to, i * bytes, lanes, values[i]);
     return;
   }
-  for (; __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ && i + 4 <= out.entries; i += 4) {
-    const Words packed = words(i) | words(i + 1) << 8 | words(i + 2) << 16 | words(i + 3) << 24;
-    scatter<int32_t>(to, i, tile.count(), packed);
+  for (int done = 0; done < count; done += w) {
+    const int start = done + w <= count ? done : count - w;  // the last rows overlap the others
+    V rows[w];
+#pragma GCC unroll 16
+    for (int i = 0; i < w; ++i) rows[i] = values[start + i];
+    transpose(rows);
+    // Spare lanes have the last entry's address, so they go first and are written over.
+#pragma GCC unroll 16
+    for (int lane = w - 1; lane >= 0; --lane) {
+      const Row row = __builtin_convertvector(rows[lane], Row);
+      __builtin_memcpy(reinterpret_cast<void*>(to.of[lane] + start * bytes), &row, sizeof row);
+    }
   }
-  for (; i < out.entries; ++i) scatter<int8_t>(to, i, tile.count(), words(i));
+}
+
+// Writes whole numbers as integers of one byte or four.
+template <class V>
+void store_integers(const Operand& out, const Tile<V>& tile, const V* values) {
+  using Words = typename VectorOf<int32_t, width<V>>::type;
+  constexpr bool little_endian = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+  const int entries = out.entries, lanes = tile.count();
+  const auto words = [&](int i) { return __builtin_convertvector(values[i], Words); };
+  const auto four_bytes = [&](int i) {
+    const auto byte = [&](int k) { return (words(i + k) & 0xff) << 8 * k; };
+    return byte(0) | byte(1) | byte(2) | words(i + 3) * (1 << 24);
+  };
+  if (little_endian && tile.is_regular() && out.real_bytes == 1 && entries % 4 == 0) {
+    const intptr_t first = tile.first(out), step = tile.step(out);
+    if (step == 4) return write(first, four_bytes(0));
+    for (int i = 0; i < entries; i += 4) {
+      const Words packed = four_bytes(i);
+#pragma GCC unroll 16
+      for (int lane = 0; lane < width<V>; ++lane) write(first + lane * step + i, packed[lane]);
+    }
+    return;
+  }
+  const Addresses<V> to = tile.locate(out);
+  int i = 0;
+  if (out.real_bytes == 4) {
+    for (; i < entries; ++i) scatter<int32_t>(to, 4 * i, lanes, words(i));
+    return;
+  }
+  for (; little_endian && i + 4 <= entries; i += 4) scatter<int32_t>(to, i, lanes, four_bytes(i));
+  for (; i < entries; ++i) scatter<int8_t>(to, i, lanes, words(i));
 }
 
 template <class Integer, class V, class Values>
 NEARPLANE_INLINE void store_each(const Operand& out, const Tile<V>& tile, const Values& values) {
+  if constexpr (std::is_same_v<Values, Mask<V>>) {
+    if (tile.is_regular() && tile.step(out) == sizeof(Integer)) {
+      using Row = typename VectorOf<Integer, width<V>>::type;
+      return write(tile.first(out), __builtin_convertvector(values, Row));
+    }
+  }
   scatter<Integer>(tile.locate(out), 0, tile.count(), values);
 }
 
@@ -58,14 +113,15 @@ class Reporter {
   explicit Reporter(Context& context) : context_(context) {}
 
   // Returns the lanes to decode again.
-  unsigned run(const Tile<V>& tile, V* z, Mask<V> flags, Mask<V> invalid, Mask<V> imprecise) {
+  NEARPLANE_INLINE unsigned run(const Tile<V>& tile, V* z, Mask<V> flags, Mask<V> invalid,
+                                Mask<V> imprecise) {
     const Job& job = context_.job;
     const Mask<V> again = imprecise & ~invalid;
     clear_where(invalid, z, job.coordinates.entries);
     flags = invalid ? Mask<V>{} + int(invalid_input) : flags;
     flags |= ((flags & context_.plan.declare_on) != 0) & int(declared_error);
     flags &= ~again;
-    store_coordinates(job.coordinates, tile, z);
+    store_integers(job.coordinates, tile, z);
     store_each<uint8_t>(job.status, tile, flags);
     if (any((flags & ~reported_) != 0)) {
       for (int lane = 0; lane < tile.count(); ++lane) reported_ |= int(flags[lane]);

@@ -15,29 +15,38 @@ struct Addresses {
 template <class V>
 class Tile {
  public:
-  // Consecutive entries.
-  Tile(const Batch& batch, int64_t first, int count) : count_(count), axes_(batch.axes) {
-    const int last = axes_ - 1;
+  // The entries first, first + step, ...; a step above 1 is the extent of the last axis.
+  NEARPLANE_INLINE Tile(const Batch& batch, int64_t first, int count, int64_t step = 1)
+      : count_(count), axes_(batch.axes), along_(axes_ - (step == 1 ? 1 : 2)) {
     place(batch, 0, first);
-    in_one_row_ = position_[last][0] + count <= batch.extent[last];
+    in_one_row_ = position_[along_][0] + count <= batch.extent[along_];
     if (in_one_row_) return;
-    for (int lane = 1; lane < width<V>; ++lane) place(batch, lane, first + used(lane));
+    for (int lane = 1; lane < width<V>; ++lane) place(batch, lane, first + used(lane) * step);
   }
 
   // Entries from a list.
   Tile(const Batch& batch, const int64_t* entries, int count)
-      : count_(count), axes_(batch.axes), in_one_row_(false) {
+      : count_(count), axes_(batch.axes), along_(0), in_one_row_(false) {
     for (int lane = 0; lane < width<V>; ++lane) place(batch, lane, entries[used(lane)]);
   }
+
+  // Whether the lanes are all used, and their items lie at equal distances in every array.
+  bool is_regular() const { return in_one_row_ && count_ == width<V>; }
+  intptr_t first(const Operand& operand) const { return address(operand, 0); }
+  intptr_t step(const Operand& operand) const { return operand.stride[along_]; }
 
   int count() const { return count_; }
   unsigned lanes() const { return (1u << count_) - 1; }
 
   NEARPLANE_INLINE Addresses<V> locate(const Operand& operand) const {
     Addresses<V> addresses;
-    if (in_one_row_) {
-      const intptr_t first = address(operand, 0), step = operand.stride[axes_ - 1];
-      for (int lane = 0; lane < width<V>; ++lane) addresses.of[lane] = first + used(lane) * step;
+    if (is_regular()) {
+      const intptr_t start = first(operand), distance = step(operand);
+      for (int lane = 0; lane < width<V>; ++lane) addresses.of[lane] = start + lane * distance;
+    } else if (in_one_row_) {
+      const intptr_t start = first(operand), distance = step(operand);
+      for (int lane = 0; lane < width<V>; ++lane)
+        addresses.of[lane] = start + used(lane) * distance;
     } else {
       for (int lane = 0; lane < width<V>; ++lane) addresses.of[lane] = address(operand, lane);
     }
@@ -55,13 +64,14 @@ class Tile {
     position_[0][lane] = entry;
   }
 
-  intptr_t address(const Operand& operand, int lane) const {
-    intptr_t sum = operand.base;
-    for (int axis = 0; axis < axes_; ++axis) sum += position_[axis][lane] * operand.stride[axis];
+  NEARPLANE_INLINE intptr_t address(const Operand& operand, int lane) const {
+    intptr_t sum = operand.base + position_[0][lane] * operand.stride[0];
+    for (int axis = 1; axis < axes_; ++axis) sum += position_[axis][lane] * operand.stride[axis];
     return sum;
   }
 
   int count_, axes_;
+  int along_;  // the axis along which the lanes lie
   bool in_one_row_;
   int64_t position_[max_axes][width<V>];
 };

@@ -1,14 +1,12 @@
 // Picks the pipeline for a job and feeds it tiles. Compiled once for each instruction set.
+#include "kernels/pipelines/entries.hpp"
 #include "kernels/pipelines/hard_pipelines.hpp"
 #include "kernels/pipelines/lattice_pipelines.hpp"
-#include "kernels/pipelines/passes.hpp"
 
 #define NEARPLANE_STRING(name) #name
 #define NEARPLANE_NAME(name) NEARPLANE_STRING(name)
 
 namespace nearplane::NEARPLANE_TARGET {
-
-void decode_symbols(Context& context);  // symbol_entry.cpp
 
 namespace {
 
@@ -20,22 +18,16 @@ void decode_any_size(Context& context) {
   decode<Pipeline, true, 0>(context);
 }
 
-// For the pipelines that are careful from the start.
-template <template <class> class Pipeline>
-void run_once(Context& context) {
-  const auto never = [](int64_t) {};
-  if (context.plan.code.gaussian_integers)
-    return run_tiles<Pipeline<Complex<Doubles>>>(context, never);
-  run_tiles<Pipeline<Doubles>>(context, never);
-}
-
 void run(const Job& job, Worker& worker) {
   Context context(job, worker);
   switch (job.task) {
     case Task::decode:
       return decode_any_size<FreshPipeline>(context);
     case Task::decode_symbols:
+      if (works_on_gram(job.plan->search)) return decode_from_gram(context);
       return decode_symbols(context);
+    case Task::form_gram:
+      return form_gram(context);
     case Task::decode_prepared:
       return decode_any_size<PreparedPipeline>(context);
     case Task::prepare:

@@ -1,15 +1,13 @@
 // The pipeline of expectation propagation, which needs the Gram matrix but no basis.
 #pragma once
 
-#include "kernels/factor/channel.hpp"
-#include "kernels/factor/gram.hpp"
-#include "kernels/factor/trust.hpp"
+#include "kernels/factor/likelihood.hpp"
 #include "kernels/soft/ep.hpp"
 
 namespace nearplane::NEARPLANE_TARGET {
 
 // It has no careful form but double precision, in which the noise is held above rounding errors.
-template <class S>
+template <class S, bool careful>
 class EpPipeline {
  public:
   using V = LanesOf<S>;
@@ -17,6 +15,7 @@ class EpPipeline {
 
   explicit EpPipeline(Context& context)
       : channel_(context),
+        observation_(context, channel_, careful),
         metrics_(context),
         propagation_(context, metrics_),
         reporter_(context),
@@ -26,14 +25,15 @@ class EpPipeline {
   unsigned run(const Tile<V>& tile) {
     const Plan& plan = context_.plan;
     Summary<V> summary{};
-    channel_.load(tile, summary);
-    channel_.load_target(tile, summary.y_scale);
+    observation_.load(tile, summary);
     Mask<V> invalid = channel_.invalid, imprecise = channel_.imprecise | out_of_range(summary);
-    metrics_.load(tile, invalid, imprecise);
+    metrics_.clear();
+    metrics_.load_priors(tile, invalid, imprecise);
 
     V longest{};
-    for (int j = 0; j < plan.code.size; ++j)
-      longest = max(energy(column(j), channel_.rows), longest);
+    for (int j = 0; j < plan.code.size; ++j) {
+      longest = max(real(observation_.equations.at(j, j)), longest);
+    }
     const V nats = nats_per_unit(plan, summary.noise, longest, channel_.y_energy);
     set_likelihood(2 * nats);
     const V widest = propagation_.run();
@@ -42,44 +42,43 @@ class EpPipeline {
     const V reach = sqrt(channel_.y_energy / (longest + tiny<V>)+T(plan.code.peak_energy + 1));
     imprecise |= ~(channel_.roundoff * longest * reach * nats * widest < tolerance<V>);
     if (metrics_.bits) imprecise |= distrust_llrs(error, nats);
-    if (!is_single<V>) imprecise = Mask<V>{};
+    // The careful pass differs from one in double precision only in reading no cache.
+    if (!is_single<V>) imprecise = careful ? Mask<V>{} : channel_.imprecise;
 
     metrics_.to_coordinates(z_);
+    metrics_.compare_hypotheses();
     metrics_.store_llrs(tile, invalid);
     store_each<int32_t>(context_.job.iterations, tile, Mask<V>{} + plan.rounds);
     return reporter_.run(tile, z_, Mask<V>{}, invalid, imprecise);
   }
 
  private:
-  const S* column(int j) const { return channel_.columns + j * channel_.stride; }
-
   // The real Gram matrix, over the noise. A shaped codebook adds its Gaussian prior.
   void set_likelihood(V weight) {
     const Penalty& penalty = context_.plan.penalty;
     const int n = context_.plan.code.size;
     const double strength = penalty.weight / context_.plan.noise_share;
-    for_each_product(context_, channel_.columns, n + 1, channel_.rows, channel_.stride,
-                     [&](int i, int j, S product) {
-                       S entry = product * weight;
-                       if (j == n) {
-                         if (i < n) reinterpret_cast<S*>(propagation_.evidence)[i] = entry;
-                         return;
-                       }
-                       const S prior = penalty.shape
-                                           ? splat_pair<S>(penalty.shape + 2 * (i * n + j))
-                                           : scalar<S>(splat<V>(i == j));
-                       entry = entry + prior * splat<V>(strength);
-                       Marginals<V>& posterior = propagation_.posterior;
-                       if constexpr (parts<S> == 1) posterior.at(j, i) = entry;
-                       if constexpr (parts<S> == 2) {
-                         posterior.at(2 * j, 2 * i) = posterior.at(2 * j + 1, 2 * i + 1) = entry.re;
-                         posterior.at(2 * j + 1, 2 * i) = i < j ? -entry.im : V{};
-                         if (i < j) posterior.at(2 * j, 2 * i + 1) = entry.im;
-                       }
-                     });
+    observation_.equations.for_each([&](int i, int j, S product) {
+      S entry = product * weight;
+      if (j == n) {
+        if (i < n) reinterpret_cast<S*>(propagation_.evidence)[i] = entry;
+        return;
+      }
+      const S prior = penalty.shape ? splat_pair<S>(penalty.shape + 2 * (i * n + j))
+                                    : scalar<S>(splat<V>(i == j));
+      entry = entry + prior * splat<V>(strength);
+      Marginals<V>& posterior = propagation_.posterior;
+      if constexpr (parts<S> == 1) posterior.at(j, i) = entry;
+      if constexpr (parts<S> == 2) {
+        posterior.at(2 * j, 2 * i) = posterior.at(2 * j + 1, 2 * i + 1) = entry.re;
+        posterior.at(2 * j + 1, 2 * i) = i < j ? -entry.im : V{};
+        if (i < j) posterior.at(2 * j, 2 * i + 1) = entry.im;
+      }
+    });
   }
 
   Channel<S> channel_;
+  Observation<S> observation_;
   BitMetrics<V> metrics_;
   Propagation<V> propagation_;
   Reporter<V> reporter_;

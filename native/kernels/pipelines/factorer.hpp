@@ -31,8 +31,20 @@ class Factorer {
   // Factors the channel together with its target. Returns the imprecise lanes.
   template <bool careful>
   Mask<V> factor() {
-    if constexpr (careful) return factor_carefully(true), Mask<V>{};
-    factor_gram(context_, channel.columns, channel.rows, channel.stride, basis);
+    return factor<careful>([&](auto take) {
+      for_each_product(context_, channel.columns, basis.size() + 1, channel.rows, channel.stride,
+                       take);
+    });
+  }
+
+  // The same, for a Gram matrix whose entries for_each(take) gives.
+  template <bool careful, class Entries>
+  Mask<V> factor(Entries for_each) {
+    if constexpr (careful) {
+      factor_carefully(true);
+      return Mask<V>{};
+    }
+    factor_gram(context_, for_each, basis);
     return channel.imprecise | out_of_range(*basis.summary) |
            distrust_gram(context_, basis, channel.roundoff, channel.y_energy, scratch);
   }

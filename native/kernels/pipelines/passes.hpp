@@ -10,17 +10,26 @@
 namespace nearplane::NEARPLANE_TARGET {
 
 // Collects the entries that the fast pass gave up on, and decodes them a full tile at a time.
+class Redo {
+ public:
+  virtual void add(int64_t entry) = 0;
+  virtual void flush() = 0;
+
+ protected:
+  ~Redo() = default;
+};
+
 template <class Careful>
-class SecondPass {
+class SecondPass final : public Redo {
  public:
   explicit SecondPass(Context& context) : context_(context) {}
 
-  void add(int64_t entry) {
+  void add(int64_t entry) override {
     entries_[count_++] = entry;
     if (count_ == width<Doubles>) flush();
   }
 
-  void flush() {
+  void flush() override {
     if (count_ == 0) return;
     // Built on first use: most calls never need it.
     if (!pipeline_) pipeline_ = new (context_.array<Careful>(1)) Careful(context_);
@@ -39,11 +48,14 @@ template <class Pipeline, class Again>
 void run_tiles(Context& context, Again again) {
   using V = typename Pipeline::V;
   Pipeline pipeline(context);
+  const int64_t run = context.job.run_length > 1 ? context.job.run_length : 1;
   for (int64_t first, end; next_range(context.worker, &first, &end);) {
-    for (; first < end; first += width<V>) {
-      const int count = end - first < width<V> ? int(end - first) : width<V>;
-      const unsigned lanes = pipeline.run(Tile<V>(context.job.batch, first, count));
-      for_each_lane(lanes, [&](int lane) { again(first + lane); });
+    for (; first < end; first += width<V> * run) {
+      const int count = end - first < width<V> * run ? int((end - first) / run) : width<V>;
+      for (int64_t entry = first; entry < first + run; ++entry) {
+        const unsigned lanes = pipeline.run(Tile<V>(context.job.batch, entry, count, run));
+        for_each_lane(lanes, [&](int lane) { again(entry + lane * run); });
+      }
     }
   }
 }
@@ -51,9 +63,9 @@ void run_tiles(Context& context, Again again) {
 template <class V, bool gaussian_integers>
 using ScalarFor = std::conditional_t<gaussian_integers, Complex<V>, V>;
 
+// The fast pass, in the precision of the input.
 template <template <class, int, bool> class Pipeline, bool gaussian_integers, int N>
-void decode(Context& context) {
-  SecondPass<Pipeline<ScalarFor<Doubles, gaussian_integers>, 0, true>> second(context);
+void decode(Context& context, Redo& second) {
   const auto again = [&](int64_t entry) { second.add(entry); };
   if (context.job.single) {
     run_tiles<Pipeline<ScalarFor<Floats, gaussian_integers>, N, false>>(context, again);
@@ -61,6 +73,21 @@ void decode(Context& context) {
     run_tiles<Pipeline<ScalarFor<Doubles, gaussian_integers>, N, false>>(context, again);
   }
   second.flush();
+}
+
+template <template <class, int, bool> class Pipeline, bool gaussian_integers, int N>
+void decode(Context& context) {
+  SecondPass<Pipeline<ScalarFor<Doubles, gaussian_integers>, 0, true>> second(context);
+  decode<Pipeline, gaussian_integers, N>(context, second);
+}
+
+// For the pipelines that are careful from the start.
+template <template <class> class Pipeline>
+void run_once(Context& context) {
+  const auto never = [](int64_t) {};
+  if (context.plan.code.gaussian_integers)
+    return run_tiles<Pipeline<Complex<Doubles>>>(context, never);
+  run_tiles<Pipeline<Doubles>>(context, never);
 }
 
 }  // namespace nearplane::NEARPLANE_TARGET

@@ -1,13 +1,13 @@
 // The pipelines of Task::decode_symbols. Compiled once for each instruction set, beside entry.cpp.
+#include "kernels/pipelines/entries.hpp"
 #include "kernels/pipelines/ep_pipeline.hpp"
-#include "kernels/pipelines/passes.hpp"
 #include "kernels/pipelines/symbol_pipeline.hpp"
 
 namespace nearplane::NEARPLANE_TARGET {
 namespace {
 
-template <class S, int, bool>
-using AnyEpPipeline = EpPipeline<S>;
+template <class S, int, bool careful>
+using AnyEpPipeline = EpPipeline<S, careful>;
 
 template <class S, int, bool careful>
 using AnySymbolPipeline = SymbolPipeline<S, careful>;
@@ -18,7 +18,18 @@ void decode_either(Context& context) {
   decode<Pipeline, false, 0>(context);
 }
 
+template <class S>
+Redo& new_careful_pass(Context& context) {
+  using Pass = SecondPass<SymbolPipeline<S, true>>;
+  return *new (context.array<Pass>(1)) Pass(context);
+}
+
 }  // namespace
+
+Redo& careful_symbol_pass(Context& context) {
+  if (context.plan.code.gaussian_integers) return new_careful_pass<Complex<Doubles>>(context);
+  return new_careful_pass<Doubles>(context);
+}
 
 void decode_symbols(Context& context) {
   if (context.plan.search == Search::ep) return decode_either<AnyEpPipeline>(context);

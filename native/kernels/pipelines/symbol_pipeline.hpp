@@ -1,8 +1,13 @@
-// The pipeline for lists, tables and soft output. Each vector has a channel of its own.
+// The pipeline for lists, tables and the soft output of searches in a basis.
 #pragma once
 
+#include <new>
+
+#include "kernels/factor/likelihood.hpp"
 #include "kernels/pipelines/factorer.hpp"
 #include "kernels/soft/candidates.hpp"
+#include "kernels/soft/demapper.hpp"
+#include "kernels/soft/lord.hpp"
 #include "kernels/soft/scorer.hpp"
 #include "kernels/soft/soft_search.hpp"
 
@@ -16,7 +21,9 @@ class SymbolPipeline {
 
   explicit SymbolPipeline(Context& context)
       : factorer_(context, 1),
+        observation_(context, factorer_.channel, careful),
         metrics_(context),
+        demapper_(context, metrics_),
         branches_(context, metrics_, metrics_.alphabet.is_finite && !reduces(context.plan)),
         soft_search_(context, branches_, metrics_),
         candidates_(context, factorer_.basis, factorer_.box, branches_),
@@ -24,21 +31,25 @@ class SymbolPipeline {
         reporter_(context),
         context_(context),
         plan_(context.plan),
-        z_(context.array<V>(dimension())) {}
+        z_(context.array<V>(dimension())) {
+    if (plan_.seeded) seeder_ = new (context.array<Seeder>(1)) Seeder(context, metrics_);
+  }
 
   unsigned run(const Tile<V>& tile) {
     const Job& job = context_.job;
     Channel<S>& channel = factorer_.channel;
     Basis<S>& basis = factorer_.basis;
     const Summary<V>& summary = *basis.summary;
-    factorer_.load(tile);
-    channel.load_target(tile, summary.y_scale);
+    context_.used_lanes = tile.lanes();
+    observation_.load(tile, *basis.summary);
     scorer_.load();
 
-    LaneChecks<V> checks{channel.invalid, factorer_.template factor<careful>(), V{}};
-    metrics_.load(tile, checks.invalid, checks.imprecise);
+    const auto entries = [&](auto take) { observation_.equations.for_each(take); };
+    LaneChecks<V> checks{channel.invalid, factorer_.template factor<careful>(entries), V{}};
+    metrics_.clear();
+    metrics_.load_priors(tile, checks.invalid, checks.imprecise);
     V weight = splat<V>(1);
-    if (metrics_.bits) {
+    if (metrics_.bits || job.equalized.base) {
       weight = nats_per_unit(plan_, summary.noise, summary.longest, channel.y_energy);
       const V error = metric_error(plan_, summary.longest, channel.roundoff, channel.y_energy);
       checks.imprecise |= distrust_llrs(error, weight);
@@ -51,10 +62,11 @@ class SymbolPipeline {
     Mask<V> flags = basis.flags();
     if (plan_.search == Search::ml) {
       flags |= search_exactly(tile, weight, checks);
-    } else if (plan_.search == Search::round && branches_.bounded && !job.found.base) {
-      demap_linear(weight);
+    } else if (is_linear(plan_.search) && branches_.bounded && !job.found.base) {
+      demap_linear(tile, weight);
     } else {
       flags |= search_list(tile, weight, checks);
+      metrics_.compare_hypotheses();
     }
     if (careful) checks.imprecise = Mask<V>{};
     metrics_.store_llrs(tile, checks.invalid | ((flags & int(singular)) != 0));
@@ -63,6 +75,22 @@ class SymbolPipeline {
   }
 
  private:
+  // LORD on the same tile, whose result the tree search starts from.
+  struct Seeder {
+    Seeder(Context& context, BitMetrics<V>& metrics)
+        : in_nats(context, nullptr, 0, 0), lord(context, metrics) {}
+
+    void run(const NormalEquations<S>& equations, V nats) {
+      for (int i = 0; i < equations.entries(); ++i) in_nats.gram[i] = equations.gram[i] * nats;
+      for (int i = 0; i < equations.size(); ++i) in_nats.matched[i] = equations.matched[i] * nats;
+      lord.set_channel(in_nats);
+      lord.run(in_nats.matched);
+    }
+
+    NormalEquations<S> in_nats;
+    Lord<S, 0> lord;
+  };
+
   int dimension() const { return context_.plan.code.size * parts<S>; }
 
   Mask<V> search_exactly(const Tile<V>& tile, V weight, const LaneChecks<V>& checks) {
@@ -71,23 +99,26 @@ class SymbolPipeline {
     const V likely = (T(1.2) * T(dimension()) * summary.noise + summary.penalty * spread) * weight;
     Mask<V> flags{};
     int64_t nodes[width<V>] = {};
+    if (seeder_) seeder_->run(observation_.equations, weight);
     for_each_lane(tile.lanes() & ~lane_bits(checks.invalid | checks.imprecise), [&](int lane) {
       branches_.load(factorer_.basis, lane, weight[lane]);
-      if (!soft_search_.run(lane, likely[lane])) flags[lane] = budget_hit;
+      const bool finished =
+          seeder_ ? soft_search_.refine(lane) : soft_search_.run(lane, likely[lane]);
+      if (!finished) flags[lane] = budget_hit;
       nodes[lane] = soft_search_.nodes;
     });
     store_each<int64_t>(context_.job.nodes, tile, nodes);
+    metrics_.compare_hypotheses();
     metrics_.to_coordinates(z_);
     return flags;
   }
 
   // Each symbol by itself, from its unbiased estimate and the variance of that. The basis is not
   // sorted.
-  void demap_linear(V weight) {
+  void demap_linear(const Tile<V>& tile, V weight) {
     const Basis<S>& basis = factorer_.basis;
-    const int n = basis.size(), step = metrics_.alphabet.width;
+    const int n = basis.size();
     S *estimate = basis.target(), *row = factorer_.scratch;
-    V* sinr = z_;  // after equalization, for a step of the lattice
     basis.solve_upper(estimate);
     for (int k = 0; k < n; ++k) {
       for (int i = k; i < n; ++i) row[i] = scalar<S>(splat<V>(i == k));
@@ -95,17 +126,13 @@ class SymbolPipeline {
       V variance{};
       for (int i = k; i < n; ++i) variance += norm(row[i]) / basis.length2[i];
       const V gain = plan_.unbias ? basis.gain[k] : splat<V>(1);
-      estimate[k] = estimate[k] * gain;
-      sinr[k] = weight / (variance * abs(gain));
+      for (int i = k * parts<S>; i < (k + 1) * parts<S>; ++i) {
+        demapper_.estimate[i] = reals(estimate)[i] * gain;
+        demapper_.sinr[i] = weight / (variance * abs(gain));
+      }
       context_.spend(n * n);
     }
-    for (int s = 0; s < metrics_.alphabet.count; ++s) {
-      const int low = s * step, high = low + step - 1;
-      const V aim0 = reals(estimate)[low], aim1 = step == 2 ? reals(estimate)[high] : V{};
-      const V sinr0 = sinr[low / parts<S>], sinr1 = sinr[high / parts<S>];
-      metrics_.scan(s, metrics_.choice[s],
-                    [&](T u0, T u1) { return sinr0 * norm(aim0 - u0) + sinr1 * norm(aim1 - u1); });
-    }
+    demapper_.run(tile);
     metrics_.to_coordinates(z_);
   }
 
@@ -160,7 +187,9 @@ class SymbolPipeline {
   }
 
   Factorer<S, 0> factorer_;
+  Observation<S> observation_;
   BitMetrics<V> metrics_;
+  Demapper<V> demapper_;
   Branches<V> branches_;
   SoftSearch<V> soft_search_;
   Candidates<S> candidates_;
@@ -169,6 +198,7 @@ class SymbolPipeline {
   Context& context_;
   const Plan& plan_;
   V* z_;
+  Seeder* seeder_ = nullptr;
 };
 
 }  // namespace nearplane::NEARPLANE_TARGET

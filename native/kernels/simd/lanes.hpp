@@ -73,15 +73,32 @@ NEARPLANE_INLINE V select(Mask<V> mask, V yes, V no) {
   return mask ? yes : no;
 }
 
-// min and max return their second argument if the first is NaN.
+// min and max return their second argument if either is NaN. So do the AVX instructions, which GCC
+// does not find by itself beside a constant.
 template <Lanes V>
 NEARPLANE_INLINE V min(V a, V b) {
+#if defined(__AVX512F__)
+  if constexpr (is_single<V>) return _mm512_mask_min_ps(a, 0xffff, a, b);
+  if constexpr (!is_single<V>) return _mm512_mask_min_pd(a, 0xff, a, b);
+#elif defined(__AVX2__)
+  if constexpr (is_single<V>) return _mm256_min_ps(a, b);
+  if constexpr (!is_single<V>) return _mm256_min_pd(a, b);
+#else
   return a < b ? a : b;
+#endif
 }
 
 template <Lanes V>
 NEARPLANE_INLINE V max(V a, V b) {
+#if defined(__AVX512F__)
+  if constexpr (is_single<V>) return _mm512_mask_max_ps(a, 0xffff, a, b);
+  if constexpr (!is_single<V>) return _mm512_mask_max_pd(a, 0xff, a, b);
+#elif defined(__AVX2__)
+  if constexpr (is_single<V>) return _mm256_max_ps(a, b);
+  if constexpr (!is_single<V>) return _mm256_max_pd(a, b);
+#else
   return a > b ? a : b;
+#endif
 }
 
 template <Lanes V>
@@ -204,6 +221,49 @@ NEARPLANE_INLINE V to_real(Mask<V> integers) {
 template <Lanes V>
 NEARPLANE_INLINE Mask<V> to_integer(V whole) {
   return __builtin_convertvector(whole, Mask<V>);
+}
+
+// 2^a, for a whole number within the range of exponents.
+template <Lanes V>
+NEARPLANE_INLINE V power_of_two(V a) {
+  return V(Mask<V>(a + (1 / epsilon<V> + exponent_bias<V>)) << mantissa_bits<V>);
+}
+
+// The bits of a whole number from 0 to 2^24. Few CPUs convert doubles in lanes, so theirs are read
+// from the mantissa.
+template <Lanes V>
+NEARPLANE_INLINE Mask<V> to_bits(V whole) {
+  if constexpr (is_single<V>) return to_integer(whole);
+  return Mask<V>(whole + 1 / epsilon<V>) & 0x1ffffff;
+}
+
+template <Lanes V>
+NEARPLANE_INLINE V from_bits(Mask<V> bits) {
+  if constexpr (is_single<V>) return to_real<V>(bits);
+  return V(bits | Mask<V>(splat<V>(1 / epsilon<V>))) - 1 / epsilon<V>;
+}
+
+// `yes` where the sign bit is set.
+template <Lanes V>
+NEARPLANE_INLINE V select_by_sign(V sign, V yes, V no) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  if constexpr (is_single<V>) return _mm256_blendv_ps(no, yes, sign);
+  if constexpr (!is_single<V>) return _mm256_blendv_pd(no, yes, sign);
+#else
+  return Mask<V>(sign) < 0 ? yes : no;
+#endif
+}
+
+// a with its sign turned where b is negative.
+template <Lanes V>
+NEARPLANE_INLINE V times_sign(V a, V b) {
+  return V(Mask<V>(a) ^ (Mask<V>(b) & Mask<V>(-V{})));
+}
+
+template <Lanes V>
+NEARPLANE_INLINE V log(V a) {
+  for (int lane = 0; lane < width<V>; ++lane) a[lane] = Real<V>(__builtin_log(a[lane]));
+  return a;
 }
 
 }  // namespace nearplane::NEARPLANE_TARGET

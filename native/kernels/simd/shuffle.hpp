@@ -31,6 +31,21 @@ NEARPLANE_INLINE void transpose(V* rows) {
   if constexpr (block > 1) transpose<V, block / 2>(rows);
 }
 
+template <int part, class V, int... lane>
+NEARPLANE_INLINE V alternate_lanes(V a, V b, std::integer_sequence<int, lane...>) {
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, (2 * lane + part)...);
+#else
+  return __builtin_shuffle(a, b, Mask<V>{(2 * lane + part)...});
+#endif
+}
+
+// The even lanes of a and then those of b; or, for part 1, the odd ones.
+template <int part, class V>
+NEARPLANE_INLINE V deinterleave(V a, V b) {
+  return alternate_lanes<part>(a, b, std::make_integer_sequence<int, width<V>>{});
+}
+
 // The least of all the lanes of reals or integers, in each of them.
 template <class V, int block = sizeof(V) / sizeof(V{}[0]) / 2>
 NEARPLANE_INLINE V least_of_lanes(V a) {

@@ -11,6 +11,12 @@
 
 namespace nearplane::NEARPLANE_TARGET {
 
+// The lanes in which rounding could move an LLR by a fiftieth. It seldom comes near that bound.
+template <class V>
+NEARPLANE_INLINE Mask<V> distrust_llrs(V metric_error, V nats) {
+  return ~(metric_error * nats < Real<V>(is_single<V> ? 0.02 : 1e-7));
+}
+
 template <class V>
 class BitMetrics {
  public:
@@ -23,16 +29,21 @@ class BitMetrics {
         choice(context.array<V>(alphabet.count)),
         a_priori_cost(context.array<V>(2 * bits)),
         least(context.array<V>(2 * bits)),
+        extrinsic(context.array<V>(bits)),
         context_(context),
         scratch_(context.array<Complex<V>>(bits)) {
     for (int i = 0; i < 2 * bits; ++i) a_priori_cost[i] = V{};
   }
 
-  // Starts a tile. Raises `invalid` where a prior is NaN.
-  void load(const Tile<V>& tile, Mask<V>& invalid, Mask<V>& imprecise) {
+  // Forgets all codewords.
+  void clear() {
     best = splat<V>(huge<V>);
     for (int s = 0; s < alphabet.count; ++s) choice[s] = V{};
     for (int i = 0; i < 2 * bits; ++i) least[i] = best;
+  }
+
+  // Raises `invalid` where a prior is NaN.
+  NEARPLANE_INLINE void load_priors(const Tile<V>& tile, Mask<V>& invalid, Mask<V>& imprecise) {
     if (!has_priors) return;
     const Labels& labels = context_.plan.labels;
     gather(context_.job.prior, tile, scratch_);
@@ -116,11 +127,34 @@ class BitMetrics {
     }
   }
 
+  // Sets the extrinsic LLRs from the least costs.
+  void compare_hypotheses() {
+    for (int bit = 0; bit < bits; ++bit) extrinsic[bit] = least[2 * bit + 1] - least[2 * bit];
+  }
+
+  NEARPLANE_INLINE V prior(int bit) const {
+    return a_priori_cost[2 * bit + 1] - a_priori_cost[2 * bit];
+  }
+
+  // The lanes in which an error of this size in the costs could show in an LLR. Beyond the
+  // clipping level it cannot.
+  NEARPLANE_INLINE Mask<V> distrust(V error) const {
+    const Mask<V> suspect = distrust_llrs(error, splat<V>(1));
+    if (!any(suspect)) return suspect;
+    const V safe = error + T(context_.job.llr_clip);
+    Mask<V> saturated = ~Mask<V>{};
+    for (int bit = 0; bit < bits; ++bit) {
+      saturated &= (abs(extrinsic[bit]) > safe) & (abs(extrinsic[bit] + prior(bit)) > safe);
+    }
+    return suspect & ~saturated;
+  }
+
   // The lanes of `erased` have learnt nothing from the channel.
-  void store_llrs(const Tile<V>& tile, Mask<V> erased) {
+  NEARPLANE_INLINE void store_llrs(const Tile<V>& tile, Mask<V> erased) {
     const Job& job = context_.job;
-    if (job.llr.base) store(tile, job.llr, erased, true);
-    if (job.extrinsic.base) store(tile, job.extrinsic, erased, false);
+    clear_where(erased, extrinsic, bits);
+    if (job.llr.base) store(tile, job.llr, has_priors);
+    if (job.extrinsic.base) store(tile, job.extrinsic, false);
   }
 
   const Alphabet alphabet;
@@ -130,6 +164,7 @@ class BitMetrics {
   V* choice;         // by symbol
   V* a_priori_cost;  // by 2 * bit + value: 0 for the likelier value
   V* least;          // likewise
+  V* extrinsic;      // by bit: the LLR without its prior
 
  private:
   // Beside a larger prior, a single-precision cost would lose the digits that matter.
@@ -142,37 +177,36 @@ class BitMetrics {
     for (int b = 0; b < count; ++b) visit(2 * (first + b), (label & 1 << b) != 0);
   }
 
-  void store(const Tile<V>& tile, const Operand& out, Mask<V> erased, bool with_prior) {
+  void store(const Tile<V>& tile, const Operand& out, bool with_prior) {
     const Labels& labels = context_.plan.labels;
-    const V limit = splat<V>(context_.job.llr_clip);
+    const double clip = context_.job.llr_clip;
+    const bool quantized = out.real_bytes == 1;
+    const V limit = splat<V>(quantized ? llr_steps : clip);
+    const double steps_per_nat = clip > 1e-30 ? llr_steps / clip : 1e32;
+    const V factor = splat<V>(quantized ? labels.sign * steps_per_nat : labels.sign);
+    const int* place = labels.place;
+    const V* values = extrinsic;
     V* llr = reals(scratch_);
-    for (int bit = 0; bit < bits; ++bit) {
-      V value = erased ? V{} : least[2 * bit + 1] - least[2 * bit];
-      if (with_prior) value += a_priori_cost[2 * bit + 1] - a_priori_cost[2 * bit];
-      llr[labels.place[bit]] = clamp(value * T(labels.sign), -limit, limit);
+    if (with_prior) {
+      for (int bit = 0; bit < bits; ++bit) llr[bits + bit] = extrinsic[bit] + prior(bit);
+      values = llr + bits;
     }
-    if (out.real_bytes == 4)
-      return scatter_adjacent<float>(tile.locate(out), tile.count(), llr, bits);
-    if constexpr (!is_single<V>)
-      scatter_adjacent<double>(tile.locate(out), tile.count(), llr, bits);
+    if (quantized) {
+      for (int bit = 0, count = bits; bit < count; ++bit) {
+        llr[place[bit]] = round(clamp(values[bit] * factor, -limit, limit));
+      }
+      return store_integers(out, tile, llr);
+    }
+    for (int bit = 0, count = bits; bit < count; ++bit) {
+      llr[place[bit]] = clamp(values[bit] * factor, -limit, limit);
+    }
+    const Addresses<V> to = tile.locate(out);
+    if (out.real_bytes == 4) return scatter_adjacent<float>(to, tile.count(), llr, bits);
+    scatter_adjacent<double>(to, tile.count(), llr, bits);
   }
 
   Context& context_;
   Complex<V>* scratch_;
 };
-
-// What takes a squared distance to nats. The noise counts as no less than rounding errors could
-// hide, some 130 dB below the signal, so that equally good codewords stay equally likely.
-template <class V>
-NEARPLANE_INLINE V nats_per_unit(const Plan& plan, V noise, V longest, V y_energy) {
-  const V signal = longest * Real<V>(plan.code.peak_energy) + y_energy;
-  return 1 / max(2 * noise, signal * Real<V>(min_relative_noise) + Real<V>(1e-20));
-}
-
-// The lanes in which rounding could move an LLR by a fiftieth. It seldom comes near that bound.
-template <class V>
-NEARPLANE_INLINE Mask<V> distrust_llrs(V metric_error, V nats) {
-  return ~(metric_error * nats < Real<V>(is_single<V> ? 0.02 : 1e-7));
-}
 
 }  // namespace nearplane::NEARPLANE_TARGET

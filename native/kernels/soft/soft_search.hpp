@@ -41,6 +41,28 @@ class SoftSearch {
     return finished;
   }
 
+  // The same, from the codeword and the extrinsic LLRs that another detector left in the metrics.
+  // Those bound the search from the start, and stand wherever the budget ends it too soon.
+  bool refine(int lane) {
+    begin(lane);
+    best_ = bound_ = follow_choice(lane);
+    for (int k = 0; k < branches_.count; ++k) {
+      const Stage& at = level_[k];
+      for (int b = 0, label = metrics_.alphabet.label(at.index); b < at.bits; ++b) {
+        const int value = label >> b & 1;
+        Slot* pair = slot_ + at.first_slot + 2 * b;
+        const T llr = metrics_.extrinsic[at.first_slot / 2 + b][lane];
+        // The slack is beyond that detector's rounding errors, so the search finds the exact cost.
+        const T slack = T(0.02) + smaller(T(0.002) * larger(llr, -llr), 1);
+        pair[value].least = best_ - pair[value].a_priori_cost;
+        pair[1 - value].least = pair[value].least + (value ? -llr : llr) + slack;
+      }
+    }
+    const bool finished = explore<false>();
+    end(lane);
+    return finished;
+  }
+
   int64_t nodes = 0;
 
  private:
@@ -72,6 +94,26 @@ class SoftSearch {
       slot_[i] = {metrics_.a_priori_cost[i][lane], huge<V>, 0};
     const V* target = reinterpret_cast<const V*>(branches_.tree.target());
     for (int i = 0; i < span_; ++i) rows_[(branches_.count - 1) * span_ + i] = target[i];
+  }
+
+  // Returns the cost of the metrics' choice, and makes it the path in hand and the best.
+  T follow_choice(int lane) {
+    T cost = 0;
+    for (int k = branches_.count - 1; k >= 0; --k) {
+      const auto& at = branches_.symbol_level[k];
+      const int index = level_[k].index = level_[k].best_index =
+          int(metrics_.choice[at.symbol][lane]);
+      expand(k, cost);
+      cost = reinterpret_cast<const T*>(children_ + k * branches_.padded)[index];
+      if (k > 0) descend(k, index);
+    }
+    return cost;
+  }
+
+  NEARPLANE_INLINE void descend(int k, int index) {
+    const auto& at = branches_.symbol_level[k];
+    branches_.cancel(k, at.low[index], at.high[index], rows_ + k * span_, rows_ + (k - 1) * span_,
+                     (k * branches_.step + width<V> - 1) / width<V>);
   }
 
   void end(int lane) {
@@ -180,9 +222,7 @@ class SoftSearch {
         continue;
       }
       at.above = larger(own, level_[k + 1].above);
-      const auto& symbol_level = branches_.symbol_level[k];
-      branches_.cancel(k, symbol_level.low[index], symbol_level.high[index], rows_ + k * span_,
-                       rows_ + (k - 1) * span_, (k * branches_.step + width<V> - 1) / width<V>);
+      descend(k, index);
       expand(--k, cost);
     }
     return true;

@@ -1,8 +1,8 @@
 """What a model or decoder is, in plain data. Counts of different identities are never added."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any, TypedDict, cast
+from collections.abc import Mapping, Sequence
+from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
 
@@ -19,6 +19,7 @@ class Identity(TypedDict):
     revision: int
     options: dict[str, str]  # all but those that are None, with the defaults filled in
     code: dict[str, str]  # the user's own source, and the variables that it reads
+    ignored: NotRequired[list[str]]  # names of options and variables that do not count
 
 
 class Identified:
@@ -26,15 +27,15 @@ class Identified:
 
     Attributes:
         revision: Goes up whenever a change alters its results.
+        identity_ignores: Names of attributes, or of variables that its code reads, which do not
+            affect the results. Those that change while a simulation runs need not be listed.
     """
 
     revision = 1
+    identity_ignores: Sequence[str] = ()
 
     def resolved_options(self) -> Mapping[str, object]:
-        """All that it was set up with, defaults included. By default, these are its attributes.
-
-        Override it if some attribute does not affect the results, as a log or a cache does not.
-        """
+        """All that it was set up with, defaults included. By default, these are its attributes."""
         return dict(_user_code().attributes(self))
 
 
@@ -43,26 +44,46 @@ def identity_of(part: Identified, kind: str | None = None) -> Identity:
     given = {name: value for name, value in part.resolved_options().items() if value is not None}
     survey = _user_code().Survey([type(part), *given.values()])
     class_name = survey.describe(type(part))
-    options = {name: survey.describe(value) for name, value in given.items()}
+    options = {name: survey.take_apart(name, value) for name, value in given.items()}
     return Identity(
-        kind=kind or class_name, revision=part.revision, options=options, code=survey.facts
+        kind=kind or class_name,
+        revision=part.revision,
+        options=options,
+        code=survey.facts,
+        ignored=list(part.identity_ignores),
     )
+
+
+def _facts(identity: Identity) -> dict[str, str]:
+    head = {"the kind": identity["kind"], "the revision": str(identity["revision"])}
+    return head | identity["code"] | identity["options"]
+
+
+def changed_names(stored: Identity, wanted: Identity) -> list[str]:
+    """Without those that either ignores, and their attributes and entries."""
+    before, now = _facts(stored), _facts(wanted)
+    ignored = {*stored.get("ignored", ()), *wanted.get("ignored", ())}
+    parts = tuple(name + mark for name in ignored for mark in ".[")
+    return [
+        name
+        for name in before | now
+        if before.get(name) != now.get(name) and not (name in ignored or name.startswith(parts))
+    ]
+
+
+def ignoring(identity: Identity, names: Sequence[str]) -> Identity:
+    """A copy that also ignores these."""
+    return {**identity, "ignored": sorted({*identity.get("ignored", ()), *names})}
 
 
 def differences(stored: Identity, wanted: Identity) -> list[str]:
-    """In words, with "there" for the stored identity and "here" for the wanted one."""
-    before, now = (
-        {"the kind": one["kind"], "the revision": str(one["revision"])}
-        | one["code"]
-        | one["options"]
-        for one in (stored, wanted)
-    )
+    """The first few in words, with "there" for the stored identity and "here" for the other."""
+    before, now = _facts(stored), _facts(wanted)
     return [
         f"{name} has changed"
         if name.startswith("the source of")
         else f"{name} is {before.get(name, 'not set')} there and {now.get(name, 'not set')} here"
-        for name in {**before, **now}
-        if before.get(name) != now.get(name)
+        for name in changed_names(stored, wanted)[:5]
     ]
 
 

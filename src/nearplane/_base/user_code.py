@@ -8,10 +8,9 @@ its value. Installed libraries count by their names alone.
 import dis
 import functools
 import hashlib
-import itertools
 import sys
 import sysconfig
-from collections.abc import Iterable, Iterator, Mapping, MutableMapping, MutableSequence, MutableSet
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -22,11 +21,12 @@ from nearplane._base.arrays import as_floats, is_torch
 from nearplane._base.cached import cached_property
 
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, range, slice, np.generic, PurePath)
-_CONTAINERS = (MutableSequence, MutableMapping, MutableSet)
 _ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
-_MUTATORS = {"add", "append", "clear", "extend", "insert", "pop", "setdefault", "update"}
 _NEVER_GIVEN = {"nearplane", "numpy", "torch", *sys.stdlib_module_names}
 _LONGEST_TEXT = 60  # a longer description is replaced by its hash
+# Libraries whose objects change by themselves, and hold no parameters.
+_STATEFUL = ("numpy.random", "random", "threading", "logging", "tqdm", "distributed")
+_NAMED_LEVELS = 3  # of attributes and entries that are told apart by name
 _DEEPEST = 40  # levels of objects within objects
 
 
@@ -86,25 +86,6 @@ def _source_hash(code: CodeType) -> str:
     return digest(repr(steps).encode())
 
 
-def _written_names(code: CodeType, containers: set[str]) -> set[str]:
-    """The outer variables that a function changes. They are caches or logs, not parameters."""
-
-    def start(instruction: dis.Instruction) -> object:
-        place = instruction.positions
-        return place and (place.lineno, place.col_offset)
-
-    steps = list(_instructions(code))
-    # In `log[0] = x` the store starts at the same place in the source as the name does.
-    targets = {start(step) for step in steps if step.opname in ("STORE_SUBSCR", "STORE_ATTR")}
-    written = {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")}
-    for step, following in itertools.pairwise(steps):
-        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
-            calls = following.opname in _ATTRIBUTE_LOADS and following.argval in _MUTATORS
-            if start(step) in targets or (calls and step.argval in containers):
-                written.add(step.argval)
-    return written
-
-
 def _inputs(function: FunctionType) -> dict[str, object]:
     """All that a function reads beside its arguments, by name."""
     code, found = function.__code__, dict[str, object]()
@@ -128,17 +109,11 @@ def _inputs(function: FunctionType) -> dict[str, object]:
             value = found[f"{module.__name__}.{name}"] = vars(module)[name]
             if isinstance(value, ModuleType) and value not in modules:
                 modules.append(value)
-    containers = {name for name, value in found.items() if isinstance(value, _CONTAINERS)}
-    written = _written_names(code, containers)
-    return {
-        name: value
-        for name, value in found.items()
-        if name not in written and not isinstance(value, ModuleType)
-    }
+    return {name: value for name, value in found.items() if not isinstance(value, ModuleType)}
 
 
 class Survey:
-    """Turns values into short texts, and collects in ``facts`` the user's code that it meets."""
+    """Collects in ``facts`` a short text for each value, and for each piece of the user's code."""
 
     def __init__(self, given: Iterable[object] = ()) -> None:
         """The modules that define what is ``given`` are the user's, even if they are installed."""
@@ -146,22 +121,59 @@ class Survey:
         modules = {str(getattr(value, "__module__", "")) for value in given if callable(value)}
         self._given = {name for name in modules if name.partition(".")[0] not in _NEVER_GIVEN}
         self._surveyed: set[object] = set()  # functions and classes
-        self._open: list[int] = []  # the objects that are being described, to notice a cycle
+        # By id. Each value is kept with its text, so that no other can take its id.
+        self._texts: dict[int, tuple[object, str]] = {}
+        self._depth = 0
+
+    def take_apart(self, name: str, value: object, levels: int = _NAMED_LEVELS) -> str:
+        """The text of a value. Its attributes or entries become facts, such as ``name.size``."""
+        parts = self._named_parts(value) if levels else None
+        if parts is None:
+            return self.describe(value)
+        for suffix, part in parts.items():
+            self._note(name + suffix, self.take_apart(name + suffix, part, levels - 1))
+        return self.describe(type(value))
 
     def describe(self, value: object) -> str:
-        if id(value) in self._open or len(self._open) > _DEEPEST:
-            return "..."
-        self._open.append(id(value))
-        text = self._text(value)
-        self._open.pop()
-        if len(text) <= _LONGEST_TEXT:
-            return text
-        return f"<{type(value).__name__} {digest(text.encode())}>"
+        if id(value) not in self._texts and self._depth < _DEEPEST:
+            self._texts[id(value)] = value, "..."  # which a cycle meets
+            self._depth += 1
+            text = self._text(value)
+            self._depth -= 1
+            if len(text) > _LONGEST_TEXT:
+                text = f"<{type(value).__name__} {digest(text.encode())}>"
+            self._texts[id(value)] = value, text
+        return self._texts.get(id(value), (value, "..."))[1]
 
     def _is_users(self, module_name: str | None) -> bool:
         return module_name in self._given or is_users(module_name)
 
+    def _named_parts(self, value: object) -> dict[str, object] | None:
+        if type(value) is dict and 0 < len(value) <= 100 and all(type(k) is str for k in value):
+            return {f"[{key!r}]": part for key, part in value.items()}
+        state = self._open_state(value)
+        return None if state is None else {f".{key}": part for key, part in state.items()}
+
+    def _open_state(self, value: Any) -> Mapping[str, object] | None:
+        """The attributes of an object that is no more than those."""
+        kind = type(value)
+        if isinstance(value, (*_SCALARS, type, tuple, list, Mapping, np.ndarray)):
+            return None
+        if is_torch(value, "nn.Module"):
+            public = {k: v for k, v in vars(value).items() if not k.startswith("_")}
+            layers = list(value.children()), getattr(value, "code", None)  # code: of TorchScript
+            return public | {"layers": layers, "weights": list(value.state_dict().items())}
+        if self._is_users(kind.__module__) or kind.__name__ in ("SimpleNamespace", "Namespace"):
+            return attributes(value)
+        if kind.__module__.startswith("nearplane") and hasattr(value, "resolved_options"):
+            return {"name": getattr(value, "name", None), **value.resolved_options()}
+        return None
+
     def _text(self, value: Any) -> str:
+        if isinstance(value, FunctionType | type):
+            self._add_code(value)
+            return str(value.__name__)
+        kind = self.describe(type(value))  # a tuple or a dict may have methods of the user's
         if isinstance(value, _SCALARS):
             return repr(value.item() if isinstance(value, np.generic) else value)
         if is_torch(value, "Tensor"):
@@ -169,39 +181,17 @@ class Survey:
         if isinstance(value, np.ndarray):
             return self.describe(value.tolist()) if value.dtype.hasobject else describe_array(value)
         if isinstance(value, Mapping):
-            return self._listed(f"{self.describe(k)}: {self.describe(v)}" for k, v in value.items())
+            return _listed(
+                f"{self.describe(k)}: {self.describe(v)}" for k, v in list(value.items())
+            )
         if isinstance(value, set | frozenset):
-            return self._listed(sorted(map(self.describe, value)))
+            return _listed(sorted(map(self.describe, value)))
         if isinstance(value, list | tuple):
-            return self._listed(map(self.describe, value))
-        if isinstance(value, functools.partial):
-            return self.describe((value.func, value.args, value.keywords))
+            return _listed(map(self.describe, value))
         if isinstance(value, MethodType):
             return self.describe((value.__self__, value.__func__))
-        if isinstance(value, FunctionType | type):
-            self._add_code(value)
-            return str(value.__name__)
-        if callable(value) and hasattr(value, "__wrapped__"):  # cached, compiled or vectorized
-            return self.describe(value.__wrapped__)
-        return self._instance(value)
-
-    @staticmethod
-    def _listed(texts: Iterable[str]) -> str:
-        return f"[{', '.join(texts)}]"
-
-    def _instance(self, value: object) -> str:
-        kind = type(value)
-        if self._is_users(kind.__module__) or is_torch(value, "nn.Module"):
-            state = attributes(value)
-        elif kind.__module__.startswith("nearplane"):
-            return repr(value)
-        else:
-            # The private parts of a library's object, such as a lock, change from run to run.
-            plain = (*_SCALARS, np.ndarray, list, tuple, dict, FunctionType)
-            public = getattr(value, "__dict__", {}).items()
-            state = {k: v for k, v in public if not k.startswith("_") and isinstance(v, plain)}
-        name = getattr(value, "__name__", None) or self.describe(kind)
-        return f"{name}({', '.join(f'{k}={self.describe(v)}' for k, v in state.items())})"
+        state = self._open_state(value)
+        return kind + self.describe(_contents(value) if state is None else state)
 
     def _note(self, name: str, text: str) -> None:
         while self.facts.setdefault(name, text) != text:  # another thing of the same name
@@ -219,8 +209,9 @@ class Survey:
         self.describe(getattr(value, "__wrapped__", None))
         if self._is_users(value.__globals__.get("__name__")):
             self._note(f"the source of {value.__name__}", _source_hash(value.__code__))
-            for name, used in _inputs(value).items():
-                self._note(name, self.describe(used))
+            own = {f"{value.__name__}.{k}": v for k, v in vars(value).items() if k[0] != "_"}
+            for name, used in (_inputs(value) | own).items():
+                self._note(name, self.take_apart(name, used))
 
     def _add_members(self, owner: type) -> None:
         for name, member in vars(owner).items():
@@ -230,5 +221,29 @@ class Survey:
                     member = getattr(member, wrapper, member)
             if isinstance(member, FunctionType):
                 self._add_code(member)
-            elif not name.startswith(("__", "_abc_")):
-                self._note(f"{owner.__name__}.{name}", self.describe(member))
+            elif not name.startswith(("__", "_abc_")) and name != "identity_ignores":
+                path = f"{owner.__name__}.{name}"
+                self._note(path, self.take_apart(path, member))
+
+
+def _listed(texts: Iterable[str]) -> str:
+    return f"[{', '.join(texts)}]"
+
+
+def _contents(value: Any) -> object:
+    """Of a library's object: what pickle would save, where that is a parameter at all."""
+    module = type(value).__module__
+    if module.startswith("nearplane"):
+        return repr(value)
+    if callable(value) and hasattr(value, "__wrapped__"):  # cached, compiled or vectorized
+        return value.__wrapped__
+    if module.startswith(_STATEFUL) or isinstance(value, ModuleType):
+        return getattr(value, "__name__", None)
+    try:
+        saved = value.__reduce_ex__(4)
+    except Exception:  # a lock or an open file, say
+        return None
+    if isinstance(saved, str):
+        return saved
+    _, arguments, state, *iterators = (*saved, None, None, None)[:5]
+    return arguments, state, [list(items or ()) for items in iterators]

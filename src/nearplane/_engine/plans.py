@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from nearplane._base.arrays import Array
 from nearplane._engine._core import (
+    LLR_STEPS,
     MAX_LISTED_LEVELS,
+    MAX_LORD_DIMENSION,
     MAX_PRIOR,
     MIN_RELATIVE_NOISE,
     Call,
@@ -17,7 +19,10 @@ from nearplane._engine._core import (
 )
 
 __all__ = [
+    "LLR_STEPS",
+    "MAX_DIMENSION",
     "MAX_LISTED_LEVELS",
+    "MAX_LORD_DIMENSION",
     "MAX_PRIOR",
     "MIN_RELATIVE_NOISE",
     "Call",
@@ -74,6 +79,9 @@ class Extras(NamedTuple):
     llr: Array | None = None
     extrinsic: Array | None = None
     candidates: NDArray[np.int32] | None = None  # (..., list_size, dimension)
+    gram: Array | None = None  # from Call.form_gram
+    equalized: Array | None = None  # (..., dimension), as coordinates less their centre
+    equalized_variance: Array | None = None
 
 
 class Spec(NamedTuple):
@@ -104,6 +112,9 @@ class Spec(NamedTuple):
     list_size: int = 0
     rounds: int = 0
     damping: float = 0.0
+    window: int = 0
+    seeded: bool = False
+    sums_likelihoods: bool = False
     unbias: bool = False
     clip: bool = False
     declare_on: int = 0

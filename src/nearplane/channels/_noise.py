@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,11 @@ class Noise(Model, ABC):
     A subclass needs :meth:`real_parts`, and :meth:`num_normals` if it takes more than one normal
     for each real number.
     """
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "_parts" in vars(cls):  # the name of real_parts in version 0.1
+            cls.real_parts = vars(cls)["_parts"]  # type: ignore[method-assign]
 
     def num_normals(self, samples: int, real: bool = False) -> int:
         """How many standard normals so many complex, or real, samples take."""

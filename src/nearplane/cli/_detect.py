@@ -36,7 +36,7 @@ def detect(
             "By default each antenna sends one symbol."
         ),
     ] = None,
-    decoder: Annotated[str, typer.Option(help="Such as ml, lr-mmse-sic, ep or mmse.")] = "auto",
+    decoder: Annotated[str, typer.Option(help="Such as ml, lord, lr-mmse-sic or mmse.")] = "auto",
     custom_decoder: Annotated[
         str | None,
         typer.Option(

@@ -56,7 +56,9 @@ def repeated(code: Code, times: int) -> Code:
     )
     check_dimension(times * code.dimension, f"{code}, {times} times,")
     if not isinstance(codebook, SymbolCodebook):
-        raise ValueError(f"{code} is shaped; repeat the code first, and then shape it")
+        raise ValueError(
+            f"{code} is shaped, or has several constellations; repeat a plain code first"
+        )
     eye = np.eye(times)
     whole = Design(
         np.kron(eye[:, None, :], design.dispersion),

@@ -6,18 +6,20 @@ from nearplane._base.checks import whole_number
 from nearplane.codes import _named
 from nearplane.codes._code import Code
 from nearplane.codes._linear import Symbols, linear_code
-from nearplane.codes._named import ConstellationLike
+from nearplane.codes._named import ConstellationLike, ConstellationsLike, for_each_stream, names_of
 
 
-def vblast(nt: int, constellation: ConstellationLike = "4qam") -> Code:
+def vblast(nt: int, constellation: ConstellationsLike = "4qam") -> Code:
     """Spatial multiplexing: one symbol on each of ``nt`` antennas, each of energy ``1 / nt``.
 
-    >>> vblast(4, "64qam").shape
-    (4, 1)
+    ``constellation`` may also be a list with a QAM or PAM for each antenna.
+
+    >>> vblast(4, "64qam").shape, vblast(2, ["qpsk", "64qam"]).num_bits
+    ((4, 1), 8)
     """
     nt = whole_number(nt, "nt", 1)
-    points = _named.constellation(constellation)
-    return linear_code(f"vblast({nt}, {points.name!r})", lambda s: s[:, None], nt, points)
+    streams = for_each_stream(constellation, nt)
+    return linear_code(f"vblast({nt}, {names_of(streams)!r})", lambda s: s[:, None], nt, streams)
 
 
 def _alamouti_block(symbols: Symbols) -> Symbols:

@@ -10,14 +10,14 @@ from nearplane.codes._arranged import rearranged
 from nearplane.codes._code import require_bits, structure
 from nearplane.codes._codebooks.base import MAX_LISTED_ENTRIES, Codebook
 from nearplane.codes._linear import completed, uncoded
-from nearplane.codes._named import ConstellationLike, constellation_names
+from nearplane.codes._named import ConstellationsLike, constellation_names
 from nearplane.codes._streams import Streams, streams_of
 from nearplane.codes._structure import Structure
 
 __all__ = [
     "MAX_LISTED_ENTRIES",
     "Codebook",
-    "ConstellationLike",
+    "ConstellationsLike",
     "Streams",
     "Structure",
     "completed",

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 from nearplane._base.arrays import Array, as_floats
 from nearplane._base.checks import whole_number
 from nearplane._engine.plans import check_dimension
-from nearplane.codes import _named
 from nearplane.codes._code import Code
+from nearplane.codes._codebooks.mixed import MixedCodebook
 from nearplane.codes._codebooks.symbols import SymbolCodebook
 from nearplane.codes._constellations import Constellation
-from nearplane.codes._named import ConstellationLike
+from nearplane.codes._named import ConstellationsLike, for_each_stream, names_of
 from nearplane.codes._structure import Design
 
 Symbols = NDArray[np.complex128]
@@ -23,7 +23,7 @@ def linear_code(
     description: str,
     layout: Callable[[Symbols], ArrayLike],
     count: int,
-    constellation: ConstellationLike = "4qam",
+    constellation: ConstellationsLike = "4qam",
     *,
     normalize: bool = True,
 ) -> Code:
@@ -35,7 +35,7 @@ def linear_code(
             ``(L, nt, slots)`` for a parallel code. It must be linear over the reals, so it may
             scale, add and conjugate the symbols.
         count: The number of symbols in a codeword.
-        constellation: Of those symbols.
+        constellation: Of those symbols, or a list with a QAM or PAM for each.
         normalize: Whether to scale the code to a mean energy of T.
 
     >>> def delay_diversity(s):
@@ -48,13 +48,19 @@ def linear_code(
         raise ValueError(
             f"give a description and then a function; got {description!r} and {layout!r}"
         )
-    count, points = whole_number(count, "count", 1), _named.constellation(constellation)
-    check_dimension(count * points._width, description)
+    count = whole_number(count, "count", 1)
+    streams = for_each_stream(constellation, count)
+    check_dimension(sum(points._width for points in streams), description)
+    codebook = (
+        SymbolCodebook(streams[0], count) if len(set(streams)) == 1 else MixedCodebook(streams)
+    )
 
     def codeword(symbols: Symbols) -> Array:
         return as_floats(layout(symbols.copy()), f"the codeword of {description}").astype(complex)
 
-    symbol_map = np.kron(np.eye(count), points._axes[:, None])
+    symbol_map = np.concatenate(
+        [np.outer(p._axes, row) for p, row in zip(streams, np.eye(count), strict=True)]
+    )
     dispersion = np.array([codeword(symbols) for symbols in symbol_map])
     shape = dispersion.shape[1:]
     if len(shape) not in (1, 2, 3) or not (dispersion.size and np.isfinite(dispersion).all()):
@@ -75,7 +81,7 @@ def linear_code(
     conjugates = bool(abs(codeword(1j * weights @ symbol_map) - 1j * mixed).max() > tolerance)
     uses = 1 if len(shape) == 1 else int(np.prod(shape)) // shape[-2]
     design = Design(dispersion, symbol_map, uses, conjugates)
-    return Code(description, design, SymbolCodebook(points, count), normalize)
+    return Code(description, design, codebook, normalize)
 
 
 def require_every_coordinate_sent(dispersion: Array, argument: str) -> None:
@@ -86,12 +92,22 @@ def require_every_coordinate_sent(dispersion: Array, argument: str) -> None:
         raise ValueError(f"{argument} has entries of {sizes.max():g}; scale it to about 1")
 
 
-@functools.lru_cache(maxsize=64)
-def uncoded(nt: int, points: Constellation) -> Code:
+def uncoded(nt: int, constellation: ConstellationsLike) -> Code:
     """What ``detect`` assumes: a vector of symbols, each of unit energy."""
-    check_dimension(nt * points._width, f"h, with {nt} columns of {points.name},")
-    description = f"{nt} streams of {points.name}"
-    return linear_code(description, lambda symbols: symbols, nt, points, normalize=False)
+    if isinstance(constellation, str | Constellation):
+        return _uncoded(nt, constellation)
+    return _uncoded(nt, for_each_stream(constellation, nt))
+
+
+@functools.lru_cache(maxsize=64)
+def _uncoded(nt: int, constellation: ConstellationsLike) -> Code:
+    streams = for_each_stream(constellation, nt)
+    if streams != constellation:  # so that every spelling gives the same code
+        return _uncoded(nt, streams)
+    names = names_of(streams)
+    check_dimension(sum(points._width for points in streams), f"h, with {nt} columns of {names},")
+    description = f"{nt} streams of {names}"
+    return linear_code(description, lambda symbols: symbols, nt, streams, normalize=False)
 
 
 def completed(form: Array) -> Array:

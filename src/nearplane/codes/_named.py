@@ -3,15 +3,20 @@
 import functools
 import re
 import zlib
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nearplane._base.arrays import Array, as_floats
 from nearplane._base.checks import fold
+from nearplane._engine.plans import MAX_DIMENSION
 from nearplane.codes._constellations import Constellation
 
 ConstellationLike = str | Constellation | ArrayLike
+# Or a list with one for each stream.
+ConstellationsLike = ConstellationLike | Sequence[str | Constellation]
 
 _SIZES = {
     "pam": (2, 4, 8, 16, 32, 64),
@@ -143,3 +148,26 @@ def constellation(name: ConstellationLike) -> Constellation:
     if not np.isfinite(points).all():
         raise ValueError("the constellation holds NaN or infinity")
     return _own(points.astype(complex).tobytes())
+
+
+def for_each_stream(given: ConstellationsLike, count: int) -> tuple[Constellation, ...]:
+    """From one constellation for all ``count`` streams, or a list with one for each."""
+    if count > MAX_DIMENSION:
+        raise ValueError(
+            f"{count} symbols take too many real dimensions; the limit is {MAX_DIMENSION}"
+        )
+    listed: Any = (
+        given.tolist() if isinstance(given, np.ndarray) and given.dtype.kind in "UO" else given
+    )
+    if not (
+        isinstance(listed, list | tuple) and any(isinstance(x, str | Constellation) for x in listed)
+    ):
+        return (constellation(listed),) * count
+    if len(listed) != count:
+        raise ValueError(f"constellation lists {len(listed)} streams, but there are {count}")
+    return tuple(map(constellation, listed))
+
+
+def names_of(streams: tuple[Constellation, ...]) -> str | list[str]:
+    """One name if all are the same."""
+    return streams[0].name if len(set(streams)) == 1 else [points.name for points in streams]

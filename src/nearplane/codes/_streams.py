@@ -52,7 +52,7 @@ def streams_of(code: Code, real_noise: bool) -> Streams:
     to_streams, dispersion = structure.symbol_map, structure.dispersion.reshape(code.dimension, -1)
     matrices, bit_order = _fit(to_streams, dispersion), np.arange(code.num_bits or 0)
     is_real = real_noise or structure.design.conjugates or matrices is None
-    if is_real and structure.symbol_width == 2:
+    if is_real and to_streams.imag.any():
         to_streams = np.ascontiguousarray(to_streams).view(float) * 2**0.5
         matrices = _fit(to_streams, dispersion)
         if points is not None and points._family == "qam":

@@ -12,6 +12,7 @@ from nearplane._base.arrays import Array, read_only
 from nearplane._base.cached import cached_property
 from nearplane._engine.plans import Table
 from nearplane.codes._codebooks.base import Codebook
+from nearplane.codes._codebooks.mixed import MixedCodebook
 from nearplane.codes._codebooks.symbols import SymbolCodebook
 from nearplane.codes._constellations import Constellation
 
@@ -76,10 +77,13 @@ class Structure:
     def constellation(self) -> Constellation | None:
         return self.codebook.constellation if isinstance(self.codebook, SymbolCodebook) else None
 
-    @property
-    def symbol_width(self) -> int:
-        """The integer coordinates of one symbol: 1 if symbols are real, else 2."""
-        return self.dimension // self.num_symbols
+    @cached_property
+    def symbol_edges(self) -> tuple[Array, Array]:
+        """The first and the last coordinate of each symbol, which are the same for a real one."""
+        widths = np.full(self.num_symbols, self.dimension // self.num_symbols)
+        if isinstance(self.codebook, MixedCodebook):
+            widths = np.array(self.codebook.widths)
+        return np.cumsum(widths) - widths, np.cumsum(widths) - 1
 
     @property
     def is_hexagonal(self) -> bool:
@@ -160,7 +164,7 @@ class Structure:
 
     def symbols(self, coordinates: Array, dtype: DTypeLike, threads: int = 1) -> Array:
         """Maps ``(..., n)`` to ``(..., num_symbols)``."""
-        if isinstance(self.codebook, SymbolCodebook):
+        if isinstance(self.codebook, SymbolCodebook | MixedCodebook):
             return self.codebook.to_symbols(coordinates, dtype, threads)
         return np.asarray((coordinates - self.centre) @ self.symbol_map, dtype)
 

@@ -1,11 +1,10 @@
 """The entry points: detect, decode and prepare."""
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from nearplane import codes
 from nearplane._base.arrays import as_floats
 from nearplane.codes import Code
-from nearplane.codes._interface import ConstellationLike, structure, uncoded
+from nearplane.codes._interface import ConstellationsLike, structure, uncoded
 from nearplane.decoding._decoder import DecoderLike, as_decoder
 from nearplane.decoding._detection import Detection
 from nearplane.decoding._inputs import ChannelState, as_channel, channel_state
@@ -18,7 +17,7 @@ def detect(
     y: ArrayLike,
     h: ArrayLike,
     noise_var: ArrayLike | None,
-    constellation: ConstellationLike,
+    constellation: ConstellationsLike,
     decoder: DecoderLike = "auto",
     *,
     threads: int | None = None,
@@ -27,6 +26,7 @@ def detect(
     soft: bool = False,
     prior: ArrayLike | None = None,
     llr_clip: float = DEFAULT_LLR_CLIP,
+    llr_dtype: DTypeLike | None = None,
 ) -> Detection:
     """Finds the symbols in ``y = h @ symbols + noise``, for symbols of unit mean energy.
 
@@ -39,6 +39,7 @@ def detect(
         noise_var: The variance of one complex noise sample, linear: a number or ``(...)``. If y,
             h and the constellation are all real, it is that of one real sample.
         constellation: A name such as ``"16qam"``, or the points in the order of their labels.
+            Or a list of nt names, with a QAM or PAM for each stream.
         decoder: A name, a :class:`Decoder` with options, or your own: a function
             ``(y, h, noise_var)``, a :class:`CustomDecoder` or any :class:`BaseDecoder`.
         threads: The most threads to use; by default, one for each core.
@@ -48,6 +49,8 @@ def detect(
         soft: Whether to work out ``.llr`` and ``.extrinsic``, as ln P(0)/P(1).
         prior: ``(..., bits)``, LLRs of that sign from a channel decoder. They may be infinite.
         llr_clip: The largest magnitude of an LLR. A lower one makes a tree search faster.
+        llr_dtype: ``np.float32``, ``np.float64`` or ``np.int8``, in which ±127 stands for
+            ``±llr_clip``. By default LLRs have the precision of y and h.
 
     >>> found = detect([0.9 + 0.5j, -0.6 + 0.8j], [[1, 0.2], [0.1, 1]], 0.1, "qpsk")
     >>> found.bits
@@ -56,9 +59,12 @@ def detect(
     array([1.2, 0.6])
     """
     matrix = as_channel(h)
-    code = uncoded(matrix.shape[-1], codes.constellation(constellation))
+    code = uncoded(matrix.shape[-1], constellation)
     channel = channel_state(matrix, noise_var, noise_cov, code)
-    how, wanted = settings(threads, on_invalid), soft_request(soft, prior, llr_clip, code)
+    how, wanted = (
+        settings(threads, on_invalid),
+        soft_request(soft, prior, llr_clip, llr_dtype, code),
+    )
     problem = Problem(as_floats(y, "y"), code, channel, how, wanted)
     return as_decoder(decoder)._complete(problem._system).decode(problem)
 
@@ -76,6 +82,7 @@ def decode(
     soft: bool = False,
     prior: ArrayLike | None = None,
     llr_clip: float = DEFAULT_LLR_CLIP,
+    llr_dtype: DTypeLike | None = None,
 ) -> Detection:
     """Finds the codeword x of any lattice code in ``y = h @ x + noise``.
 
@@ -84,6 +91,7 @@ def decode(
     those of :func:`detect`; ``noise_cov`` holds for every slot.
 
     >>> import numpy as np
+    >>> from nearplane import codes
     >>> code = codes.golden("qpsk")
     >>> h = np.array([[1, 0.5j], [0.3, -1]])
     >>> decode(h @ code.encode([0, 1, 1, 0, 1, 1, 0, 0]), h, 0.01, code, "lr-mmse").bits
@@ -95,7 +103,10 @@ def decode(
             "For uncoded symbols use detect"
         )
     channel = channel_state(as_channel(h), noise_var, noise_cov, code)
-    how, wanted = settings(threads, on_invalid), soft_request(soft, prior, llr_clip, code)
+    how, wanted = (
+        settings(threads, on_invalid),
+        soft_request(soft, prior, llr_clip, llr_dtype, code),
+    )
     problem = Problem(as_floats(y, "y"), code, channel, how, wanted)
     return as_decoder(decoder)._complete(problem._system).decode(problem)
 
@@ -132,12 +143,13 @@ class Receiver:
         soft: bool = False,
         prior: ArrayLike | None = None,
         llr_clip: float = DEFAULT_LLR_CLIP,
+        llr_dtype: DTypeLike | None = None,
     ) -> Detection:
         """Decodes ``y``, whose batch axes broadcast against those of the channel.
 
         The options are those of :func:`detect`.
         """
-        wanted = soft_request(soft, prior, llr_clip, self._code)
+        wanted = soft_request(soft, prior, llr_clip, llr_dtype, self._code)
         problem = Problem(as_floats(y, "y"), self._code, self._channel, self._how, wanted)
         return self._prepared_for(problem._system).decode(problem)
 
@@ -145,7 +157,7 @@ class Receiver:
 def prepare(
     h: ArrayLike,
     noise_var: ArrayLike | None,
-    code: Code | ConstellationLike,
+    code: Code | ConstellationsLike,
     decoder: DecoderLike = "auto",
     *,
     threads: int | None = None,
@@ -154,9 +166,10 @@ def prepare(
 ) -> Receiver:
     """Factors and reduces channels once, for any number of later codewords.
 
-    Each then costs O(n²), plus the tree search if the decoder has one. K-best, EP, soft output and
-    constellations that are no box gain nothing from this. The arguments are those of
-    :func:`decode`. With a constellation in place of a code, the receiver acts as :func:`detect`.
+    Each then costs O(n²), plus the tree search if the decoder has one. For K-best, EP, LORD and
+    soft output it keeps the Gram matrix of a channel with many receive antennas. The arguments
+    are those of :func:`decode`. With a constellation in place of a code, the receiver acts as
+    :func:`detect`.
 
     >>> receiver = prepare([[1, 0.2], [0.1, 1]], 0.1, "bpsk", decoder="lr-mmse-sic")
     >>> receiver.decode([[0.9, -0.8], [-1.1, -1.2]]).bits
@@ -165,6 +178,6 @@ def prepare(
     """
     matrix = as_channel(h)
     if not isinstance(code, Code):
-        code = uncoded(matrix.shape[-1], codes.constellation(code))
+        code = uncoded(matrix.shape[-1], code)
     channel = channel_state(matrix, noise_var, noise_cov, code)
     return Receiver(channel, code, as_decoder(decoder), settings(threads, on_invalid))

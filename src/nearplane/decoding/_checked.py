@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
@@ -29,12 +30,12 @@ class DecoderError(ValueError):
 
 def _place_of(error: BaseException) -> str:
     """The last line of the user's own code that the error came through."""
-    lines = [
-        f" at line {line} of {PurePath(frame.f_code.co_filename).name}"
+    places = [
+        (line, PurePath(frame.f_globals.get("__file__") or frame.f_code.co_filename).name)
         for frame, line in traceback.walk_tb(error.__traceback__)
         if is_users(frame.f_globals.get("__name__"))
     ]
-    return lines[-1] if lines else ""
+    return " at line {} of {}".format(*places[-1]) if places else ""
 
 
 class CheckedDecoder(CompleteDecoder):
@@ -73,8 +74,10 @@ class CheckedDecoder(CompleteDecoder):
         found.status[...] = np.where(valid, 0, Status.INVALID_INPUT)
         found._coordinates[...] = self._codebook.clip(np.zeros((1, code.dimension), np.int32))[0]
         if problem._soft:
-            found._start_llrs(*problem._soft)
+            found._start_llrs(problem._soft)
 
+        # Whatever it calls gives LLRs in nats, to be stored in the caller's type afterwards.
+        problem = replace(problem, _soft=problem._soft and problem._soft._replace(dtype=None))
         for chosen, part in problem._parts(valid, code.dimension, self._most):
             check_cancelled()
             prior = part._bounded_prior()  # a copy, in case the decoder writes to its input
@@ -91,6 +94,8 @@ class CheckedDecoder(CompleteDecoder):
     def _numbers(self, answer: object, what: str, shapes: list[tuple[int, ...]]) -> Array:
         if is_torch(answer, "Tensor"):
             answer = answer.cpu()  # type: ignore[attr-defined]
+        if what == "LLRs" and "bool" in str(getattr(answer, "dtype", "")):
+            raise self._fault("returned booleans, not LLRs ln P(0)/P(1)")
         try:
             numbers = as_floats(answer, "its result")  # type: ignore[arg-type]
         except ValueError as error:
@@ -128,7 +133,7 @@ class CheckedDecoder(CompleteDecoder):
             raise self._fault(
                 'gives no LLRs, which soft=True needs. If it returns them, set output="llr"'
             )
-        found._write_llrs(chosen, answer.llr, answer.extrinsic, part._soft.clip)
+        found._write_llrs(chosen, answer.llr, answer.extrinsic)
 
     def _llrs(self, answer: object, part: Problem) -> Array:
         """In the order of the code's bits."""
@@ -151,4 +156,4 @@ class CheckedDecoder(CompleteDecoder):
         bits = (posterior < 0).astype(np.uint8)
         found._coordinates[None][chosen] = self._codebook.from_bits(bits)
         if part._soft:
-            found._write_llrs(chosen, posterior, extrinsic, part._soft.clip)
+            found._write_llrs(chosen, posterior, extrinsic)

@@ -11,7 +11,16 @@ from numpy.typing import ArrayLike
 from nearplane._base.arrays import as_floats, positive_definite_root, read_only
 from nearplane._base.cached import cached_property
 from nearplane._base.checks import fold, one_of, real_number, whole_number
-from nearplane.decoding._families import auto, cancellation, closest_point, ep, kbest, ml, rounding
+from nearplane.decoding._families import (
+    auto,
+    cancellation,
+    closest_point,
+    ep,
+    kbest,
+    lord,
+    ml,
+    rounding,
+)
 from nearplane.decoding._families.built_in import BuiltIn
 from nearplane.decoding._families.custom import CustomDecoder
 from nearplane.decoding._interface import BaseDecoder, CompiledDecoder, CompleteDecoder
@@ -36,6 +45,7 @@ BUILT_IN: dict[str, BuiltIn] = {
         kbest.KBEST,
         kbest.LR_KBEST,
         ep.EP,
+        lord.LORD,
     )
 }
 _ALIASES = {"mmsegdfe": "regularized", "regularised": "regularized", "lmmse": "mmse"}
@@ -52,7 +62,7 @@ class Decoder(BaseDecoder):
     Args:
         name: ``auto``, ``ml``, ``regularized``, ``naive``, ``lr-mmse``, ``lr-mmse-sic``,
             ``lr-se``, ``lr-zf``, ``lr-zf-sic``, ``zf``, ``zf-sic``, ``mmse``, ``mmse-sic``,
-            ``kbest``, ``lr-kbest`` or ``ep``.
+            ``kbest``, ``lr-kbest``, ``ep`` or ``lord``.
         reduction: The basis: ``"none"`` or ``"sorted"``, and for the lattice decoders also
             ``"lll"`` (their default), ``"effective"``, ``"deep"``, ``"kz"``, ``"seysen"`` or, for
             the Golden code, ``"algebraic"``.
@@ -74,6 +84,11 @@ class Decoder(BaseDecoder):
         k: The paths that K-best keeps. Default 16.
         iterations: Of EP. Default 10.
         damping: The share of its old variance that an EP update keeps, from 0 to 1. Default 0.4.
+        window: The levels that ``lord`` tries on each axis of each stream, up to 64. By default
+            that goes by the stream's post-equalization SINR.
+        demapping: The LLRs of ``ml``, ``zf`` and ``mmse``. ``"maxlog"``, the default, compares the
+            likeliest codeword or symbol with each value of a bit. ``"app"`` sums over all of them,
+            which gives the exact a posteriori probabilities.
 
     >>> Decoder("LR_MMSE", delta=0.99, boundary="error")
     Decoder('lr-mmse', delta=0.99, boundary='error')
@@ -93,6 +108,8 @@ class Decoder(BaseDecoder):
     k: int | None = None
     iterations: int | None = None
     damping: float | None = None
+    window: int | None = None
+    demapping: str | None = None
 
     def __post_init__(self) -> None:
         alias = _ALIASES.get(fold(self.name)) if isinstance(self.name, str) else None
@@ -197,6 +214,8 @@ _OPTIONS: dict[str, tuple[Callable[[Any, str], object], str]] = {
     ),
     "iterations": (functools.partial(whole_number, least=1, most=10_000), "is not ep"),
     "damping": (functools.partial(real_number, above=0, most=1, or_equal=True), "is not ep"),
+    "window": (functools.partial(whole_number, least=1, most=lord.MAX_WINDOW), "is not lord"),
+    "demapping": (functools.partial(one_of, choices=("maxlog", "app")), "is not ml, zf or mmse"),
     "regularizer": (_checked_regularizer, "uses the plain metric"),
 }
 

@@ -1,5 +1,6 @@
 """What a decoder returns."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,11 @@ from numpy.typing import NDArray
 
 from nearplane._base.arrays import Array
 from nearplane._base.cached import cached_property
+from nearplane._engine.plans import LLR_STEPS
 from nearplane._engine.status import Status
 from nearplane.codes import Code
 from nearplane.codes._interface import require_bits, structure
+from nearplane.decoding._problem import Index, Soft
 
 
 class Detection:
@@ -35,6 +38,8 @@ class Detection:
         self._llr: Array | None = None
         self._extrinsic: Array | None = None  # None without priors
         self._symbol_type = np.complex64 if single else np.complex128
+        self._real_type = np.float32 if single else np.float64
+        self._equalize: Callable[[], tuple[Array, Array]] | None = None  # set by linear decoders
         self._coordinates: Array = np.empty((*batch, code.dimension), coordinate_type)
         self.status: NDArray[np.uint8] = np.empty(batch, np.uint8)
         # Zeros that the core does not write take no memory.
@@ -49,23 +54,28 @@ class Detection:
     def _outputs(self) -> tuple[Array, Array, Array, Array]:
         return self._coordinates, self.status, self.iterations, self.nodes
 
-    def _make_room_for_llrs(self, with_prior: bool) -> None:
+    def _make_room_for_llrs(self, soft: Soft) -> None:
         shape = (*self.status.shape, require_bits(self._code))
-        self._llr = np.empty(shape, np.finfo(self._symbol_type).dtype)
-        self._extrinsic = np.empty_like(self._llr) if with_prior else None
+        self._llr = np.empty(shape, self._real_type if soft.dtype is None else soft.dtype)
+        self._extrinsic = None if soft.prior is None else np.empty_like(self._llr)
+        self._llr_clip = soft.clip
 
-    def _start_llrs(self, prior: Array | None, clip: float) -> None:
+    def _as_stored(self, llrs: Array) -> Array:
+        clipped = llrs.clip(-self._llr_clip, self._llr_clip)
+        if self.llr.dtype == np.int8:
+            return np.asarray(np.rint(clipped / self._llr_clip * LLR_STEPS))
+        return clipped
+
+    def _start_llrs(self, soft: Soft) -> None:
         """As for vectors of which only the priors are known."""
-        self._make_room_for_llrs(prior is not None)
+        self._make_room_for_llrs(soft)
         self.extrinsic[...] = 0
-        self.llr[...] = 0 if prior is None else np.nan_to_num(prior).clip(-clip, clip)
+        self.llr[...] = 0 if soft.prior is None else self._as_stored(np.nan_to_num(soft.prior))
 
-    def _write_llrs(
-        self, chosen: tuple[Array, ...], posterior: Array, extrinsic: Array, clip: float
-    ) -> None:
+    def _write_llrs(self, chosen: Index, posterior: Array, extrinsic: Array) -> None:
         """``chosen`` is an index into ``self.llr[None]``."""
-        self.extrinsic[None][chosen] = extrinsic.clip(-clip, clip)
-        self.llr[None][chosen] = posterior.clip(-clip, clip)
+        self.extrinsic[None][chosen] = self._as_stored(extrinsic)
+        self.llr[None][chosen] = self._as_stored(posterior)
 
     @cached_property
     def symbols(self) -> NDArray[np.complexfloating[Any, Any]]:
@@ -86,17 +96,55 @@ class Detection:
         )
 
     @property
-    def llr(self) -> NDArray[np.floating[Any]]:
-        """``(..., num_bits)``, the posterior ln P(0)/P(1) of each bit, within ``±llr_clip``."""
+    def llr(self) -> Array:
+        """``(..., num_bits)``, the posterior ln P(0)/P(1) of each bit, within ``±llr_clip``.
+
+        With ``llr_dtype=np.int8`` it is in steps of ``llr_clip / 127``.
+        """
         if self._llr is None:
             raise AttributeError("there are no LLRs; decode with soft=True")
         return self._llr
 
     @property
-    def extrinsic(self) -> NDArray[np.floating[Any]]:
+    def extrinsic(self) -> Array:
         """The posterior less the prior, taken before either is clipped: what a channel decoder
         wants in an iterative receiver."""
         return self.llr if self._extrinsic is None else self._extrinsic
+
+    @cached_property
+    def _equalized(self) -> tuple[Array, Array]:
+        if self._equalize is None:
+            raise AttributeError("only zf and mmse equalize, with no regularizer and no shaping")
+        estimates, variances = self._equalize()
+        self._equalize = None  # which lets go of the inputs
+        return estimates.astype(self._symbol_type), variances.astype(self._real_type)
+
+    @property
+    def equalized(self) -> Array:
+        """``(..., symbols in a codeword)``: the unbiased estimates of ``zf`` or ``mmse``.
+
+        For a filter W they are (W y)[k] / (W h)[k, k], before slicing. They are worked out on
+        first use, so read them before you overwrite y or h.
+
+        >>> import nearplane
+        >>> found = nearplane.detect([1.0, 3.0], [[2, 0], [0, 4j]], 0.8, "qpsk", "mmse")
+        >>> found.equalized.round(6) + 0, found.equalized_noise_var.round(6)
+        (array([0.5+0.j  , 0. -0.75j]), array([0.2 , 0.05]))
+        """
+        return self._equalized[0]
+
+    @property
+    def equalized_noise_var(self) -> Array:
+        """The variance of the noise and interference in each of those: 1 / post-equalization SINR.
+
+        Where the input is flagged singular or invalid, it is infinite and the estimate is 0.
+        """
+        return self._equalized[1]
+
+    def __getstate__(self) -> dict[str, object]:
+        if self._equalize is not None:
+            _ = self._equalized  # while the core's plan is at hand
+        return vars(self)
 
     @cached_property
     def coordinates(self) -> NDArray[np.int64]:

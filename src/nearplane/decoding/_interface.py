@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from nearplane._base.identity import Identified, identity_of
+from nearplane._base.identity import Identified
 from nearplane.decoding._detection import Detection
 from nearplane.decoding._inputs import ChannelState, check_channel
 from nearplane.decoding._problem import Problem, Settings
@@ -55,8 +55,8 @@ class CompleteDecoder(CompiledDecoder):
 class BaseDecoder(Identified, ABC):
     """A decoder in two steps: :meth:`compile` for each code, then ``decode`` for each batch.
 
-    An instance serves wherever the name of a decoder does. Its attributes count as its options:
-    a simulation keeps the counts for different values apart.
+    An instance serves wherever the name of a decoder does. A simulation keeps separate
+    counts for each value of the attributes that are named as its constructor's arguments.
 
     Attributes:
         name: Its label in results and messages; by default, the name of its class.
@@ -101,6 +101,13 @@ class BaseDecoder(Identified, ABC):
 
     def _distinctions(self) -> dict[str, str]:
         """The options that tell it from other decoders of its name."""
-        shown = identity_of(self)["options"]
-        shown.pop("name", None)
+        from nearplane._base.user_code import Survey
+
+        survey, given = Survey(), self.resolved_options()
+        arguments = inspect.signature(type(self).__init__).parameters.keys() - {"name"}
+        shown = {
+            name.lstrip("_"): survey.describe(value)
+            for name, value in given.items()
+            if name.lstrip("_") in arguments and name not in self.identity_ignores
+        }
         return shown if self.revision == 1 else shown | {"revision": repr(self.revision)}

@@ -37,7 +37,7 @@ class ListDecoder(CompleteDecoder):
                 refuse_invalid(problem._items(), batch)
             found.status[unknown] = Status.INVALID_INPUT
         if problem._soft:
-            found._start_llrs(*problem._soft)
+            found._start_llrs(problem._soft)
         self._judge(found, problem, ~found.flagged(Status.INVALID_INPUT))
         follow_priors_where_singular(found, problem)
         return found
@@ -85,12 +85,11 @@ class _BitMetrics:
                 break
 
     def write_llrs(self, found: Detection, chosen: Index) -> None:
-        assert self._part._soft
-        clip, prior = self._part._soft.clip, self._part._bounded_prior()
+        prior = self._part._bounded_prior()
         known = np.zeros(self._least.shape[1:]) if prior is None else prior
         erased = found.status[None][chosen][:, None] & int(Status.SINGULAR) != 0
         llr = np.where(erased, known, self._least[1] - self._least[0])
-        found._write_llrs(chosen, llr, llr - known, clip)
+        found._write_llrs(chosen, llr, llr - known)
 
 
 def exhaust(found: Detection, problem: Problem, wanted: Array) -> None:

@@ -16,6 +16,7 @@ from nearplane.decoding._problem import Problem, Settings
 
 _INVALID, _BUDGET_HIT = int(Status.INVALID_INPUT), int(Status.BUDGET_HIT)
 _CHUNK_ENTRIES = 1 << 18
+_TALL = 16  # rows of the equivalent channel
 
 # Improves, in place, the vectors that are flagged BUDGET_HIT.
 Fallback = Callable[[Detection, Problem], None]
@@ -45,14 +46,14 @@ class NativeDecoder(CompleteDecoder):
         self._knows_codebook = is_table or spec.top is not None
         small = is_table or (spec.clip and spec.top is not None and spec.top.max() < 128)
         self._coordinate_type = np.int8 if small else np.int32
-        # The core's pipeline for tables, lists and LLRs shares no work between vectors.
+        self._spec = spec
         has_lists = spec.search in (Search.kbest, Search.ep)
         self._by_symbols = is_table or has_lists or spec.labels is not None
         self._factorizations: Array | None = None
 
     def prepared(self, channel: ChannelState, how: Settings) -> CompleteDecoder:
         if self._by_symbols:
-            return super().prepared(channel, how)
+            return self._with_gram(channel, how)
         batch, ready = channel.batch(), copy.copy(self)
         ready._factorizations = np.empty((*batch, self._plan.factorization_size(channel.nr)))
         flags = Call(self._plan, channel.nr, *how).prepare(*channel[:3], ready._factorizations)
@@ -60,14 +61,39 @@ class NativeDecoder(CompleteDecoder):
             refuse_invalid(channel.items(), batch)
         return ready
 
+    def _with_gram(self, channel: ChannelState, how: Settings) -> CompleteDecoder:
+        size, blocks, _, slots = self._spec.generator.shape
+        # Only a tall matrix takes longer to multiply out than its cached product takes to load.
+        if blocks * channel.nr * slots < _TALL:
+            return super().prepared(channel, how)
+        batch, ready = channel.batch(), copy.copy(self)
+        reals = len(self._spec.centre) * (size + 1) // 2
+        ready._factorizations = np.empty((*batch, reals))
+        flags = Call(self._plan, channel.nr, *how).form_gram(*channel[:3], ready._factorizations)
+        if flags & _INVALID and how.stop_on_invalid:
+            refuse_invalid(channel.items(), batch)
+        return ready
+
+    def equalize(self, problem: Problem) -> tuple[Array, Array]:
+        """A linear plan's unbiased estimates of the coordinates, less the centre, and variances."""
+        found, call, single = self._start(problem)
+        estimates, variances = np.empty((2, *found._coordinates.shape))
+        extras = Extras(equalized=estimates, equalized_variance=variances)
+        call.decode_symbols(problem.y, *problem._channel[:3], single, found._outputs, extras)
+        unknown = found.flagged(Status.SINGULAR | Status.INVALID_INPUT)
+        estimates[unknown], variances[unknown] = 0, np.inf
+        return estimates, variances
+
     def decode(self, problem: Problem) -> Detection:
         found, call, single = self._start(problem)
         y, channel, soft = problem.y, problem._channel[:3], problem._soft
         if self._by_symbols:
-            extras = Extras()
+            extras = Extras(gram=self._factorizations)
             if soft:
-                found._make_room_for_llrs(soft.prior is not None)
-                extras = Extras(soft.clip, soft.prior, found._llr, found._extrinsic)
+                found._make_room_for_llrs(soft)
+                extras = Extras(
+                    soft.clip, soft.prior, found._llr, found._extrinsic, gram=extras.gram
+                )
             flags = call.decode_symbols(y, *channel, single, found._outputs, extras)
         elif self._factorizations is None:
             flags = call.decode(y, *channel, single, found._outputs)
@@ -116,5 +142,5 @@ class NativeDecoder(CompleteDecoder):
 def follow_priors_where_singular(found: Detection, problem: Problem) -> None:
     """There the LLRs are the priors, and the bits must have their signs."""
     if problem.prior is not None and (singular := found.flagged(Status.SINGULAR)).any():
-        bits = (found.llr[singular] < 0).astype(np.uint8)
+        bits = (np.broadcast_to(problem.prior, found.llr.shape)[singular] < 0).astype(np.uint8)
         found._coordinates[singular] = structure(problem.code).codebook.from_bits(bits)

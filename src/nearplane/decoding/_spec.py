@@ -36,6 +36,13 @@ class SearchSpace:
         return cls(system, as_table=system.code.constellation is not None and not is_box)
 
     @property
+    def is_centred_box(self) -> bool:
+        """Whether each coordinate is PAM with bit labels, which the kernels for lanes need."""
+        top = self.codebook.top
+        centred = top is not None and np.array_equal(2 * self.codebook.centre, top)
+        return centred and self.codebook.labels() is not None
+
+    @property
     def white_penalty(self) -> Array:
         """The MMSE regulariser, were the coordinates uncorrelated and of equal power."""
         n = self.structure.dimension
@@ -53,8 +60,9 @@ class SearchSpace:
         shape = None if penalty is None or is_isotropic(penalty) else penalty
         pairs = pairs and self.structure.is_complex_linear
         if pairs and shape is not None:
-            # The bias of such a regulariser differs between the two coordinates of a pair.
-            hermitian = None if unbias else as_hermitian(shape)
+            # Unless it is diagonal, its bias differs between the two coordinates of a pair.
+            keeps_pairs = search is Search.linear or not unbias
+            hermitian = as_hermitian(shape) if keeps_pairs else None
             pairs, shape = (False, shape) if hermitian is None else (True, hermitian)
         columns = np.ascontiguousarray(self.structure.matrices[:: 2 if pairs else 1])
         gain = float(abs(columns).max())

@@ -140,8 +140,8 @@ class Link(ABC):
 
     def wrong_units(self, sent: Array, decoded: Array) -> dict[str, Array]:
         """``(count,)`` for each of :attr:`units`: how many are wrong in each decoded message."""
-        differs, width = sent != decoded, structure(self.code).symbol_width
-        wrong = {"symbol": _row_sums(differs[:, ::width] | differs[:, width - 1 :: width])}
+        differs, (first, last) = sent != decoded, structure(self.code).symbol_edges
+        wrong = {"symbol": _row_sums(differs[:, first] | differs[:, last])}
         if self.code.num_bits:
             to_bits = self._codebook.to_bits
             wrong["bit"] = _row_sums(to_bits(sent) != to_bits(self._codebook.clip(decoded)))

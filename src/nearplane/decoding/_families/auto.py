@@ -28,6 +28,11 @@ class Auto(MaximumLikelihood):
     max_nodes: int | None = None
     effort: float = 1.0
 
+    def resolved_options(self) -> dict[str, object]:
+        options = super().resolved_options()
+        del options["demapping"]  # exact posteriors have no bounded cost
+        return options
+
     def _node_budget(self, system: System) -> int:
         if self.max_nodes:
             return self.max_nodes
@@ -109,13 +114,12 @@ class _MergedLlrs:
         self.decoders = decoders  # K-best, EP, and perhaps a third
 
     def __call__(self, found: Detection, problem: Problem) -> None:
-        assert problem._soft
         codebook = structure(problem.code).codebook
         for chosen, part in problem._parts(found.flagged(Status.BUDGET_HIT), len(self.decoders)):
             extrinsic = self._merge(replace(part, _soft=Soft(part.prior, LARGEST_LLR)))
             prior = part._bounded_prior()
             posterior = extrinsic if prior is None else extrinsic + prior
-            found._write_llrs(chosen, posterior, extrinsic, problem._soft.clip)
+            found._write_llrs(chosen, posterior, extrinsic)
             found._coordinates[None][chosen] = codebook.from_bits((posterior < 0).astype(np.uint8))
 
     def _merge(self, part: Problem) -> Array:

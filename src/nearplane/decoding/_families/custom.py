@@ -4,7 +4,7 @@ import functools
 import inspect
 import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,10 +35,12 @@ class CustomDecoder(BaseDecoder):
         name: Its label in results and messages; by default, that of the function.
         version: Raise it to start new counts in a folder that holds those of older code.
         output: ``"symbols"`` for estimates ``(N, streams)``, which nearplane slices. ``"llr"`` for
-            posterior LLRs ln P(0)/P(1), as ``(N, bits)`` or ``(N, streams, bits of one)``.
+            posterior LLRs ln P(0)/P(1), as ``(N, bits)`` or ``(N, streams, bits per stream)``.
             ``"extrinsic"`` for LLRs that leave the priors out, as those of a function without a
             parameter ``prior`` always do.
         batch_size: The most vectors in one call. By default, as many as take some 30 MB.
+        identity_ignores: Names of variables that it reads but that do not affect its results, such
+            as a start time. A folder then resumes whatever their values.
 
     >>> import nearplane
     >>> def matched_filter(y, h, noise_var):
@@ -58,6 +60,7 @@ class CustomDecoder(BaseDecoder):
         version: int = 1,
         output: str = "symbols",
         batch_size: int | None = None,
+        identity_ignores: Sequence[str] = (),
     ) -> None:
         if not callable(function) or isinstance(function, type):
             raise ValueError(f"a decoder must be a function or an instance; got {function!r}")
@@ -66,6 +69,9 @@ class CustomDecoder(BaseDecoder):
         self.revision = whole_number(version, "version", 0)
         self.output = one_of(output, "output", OUTPUTS)
         self.batch_size = None if batch_size is None else whole_number(batch_size, "batch_size", 1)
+        self.identity_ignores = (
+            [identity_ignores] if isinstance(identity_ignores, str) else list(identity_ignores)
+        )
         self._further = _further_parameters(function, self.name)
 
     def __repr__(self) -> str:
@@ -83,7 +89,7 @@ class CustomDecoder(BaseDecoder):
 
 def _name_of(function: Callable[..., Any]) -> str:
     if isinstance(function, functools.partial):
-        plain = (bool, int, float, str)
+        plain = (int, float, str, np.number)
         fixed = [f"{k}={v}" for k, v in function.keywords.items() if isinstance(v, plain)]
         return _name_of(function.func) + (f" ({', '.join(fixed)})" if fixed else "")
     return str(getattr(function, "__name__", type(function).__name__)).strip("<>")

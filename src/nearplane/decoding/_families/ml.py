@@ -1,5 +1,6 @@
 """Exact maximum likelihood: a sphere decoder that stays inside the codebook."""
 
+import math
 from dataclasses import dataclass
 
 from nearplane._base.arrays import Array
@@ -12,6 +13,7 @@ from nearplane.decoding._families.kbest import LR_KBEST, KBest
 from nearplane.decoding._interface import CompleteDecoder
 from nearplane.decoding._lists import Judge, ListDecoder, exhaust, judge_list
 from nearplane.decoding._native import Fallback, NativeDecoder
+from nearplane.decoding._posteriors import check_listable, sum_over_codebook
 from nearplane.decoding._problem import Problem
 from nearplane.decoding._spec import SearchSpace
 from nearplane.decoding._system import System
@@ -21,6 +23,9 @@ from nearplane.decoding._system import System
 _BOX_SHARE, _REGION_SHARE = 0.25, 0.5
 # Taking it out costs precision if it is above the channel's own scale.
 _MAX_PENALTY = 1.0
+# Up to so many leaves, trying them all in lanes is faster than a tree search for each vector.
+_MAX_LEAVES = 4096
+_MAX_SEEDED = 16  # real dimensions, beyond which K-best and EP make better lists than LORD
 _FEWEST_NODES = 4096  # that a search gets before every codeword is tried in its place
 
 
@@ -29,6 +34,11 @@ class MaximumLikelihood(BuiltIn):
     reduction: str = "sorted"
     reductions: tuple[str, ...] = ORDERINGS
     max_nodes: int | None = EXACT_NODES
+    demapping: str = "maxlog"
+
+    @property
+    def _has_own_budget(self) -> bool:
+        return self.max_nodes not in (None, EXACT_NODES)
 
     def _node_budget(self, system: System) -> int:
         return self.max_nodes or EXACT_NODES
@@ -43,6 +53,9 @@ class MaximumLikelihood(BuiltIn):
 
     def _build(self, system: System) -> CompleteDecoder:
         space = SearchSpace.of_codebook(system)
+        if system.soft and self.demapping == "app":
+            check_listable(system.code)
+            return ListDecoder(self._hard(system), sum_over_codebook)
         if space.lacks_labels:
             return ListDecoder(self._hard(system), self._judge(system))
         return self._in_box_or_table(space) if space.is_bounded else self._in_region(space)
@@ -54,6 +67,15 @@ class MaximumLikelihood(BuiltIn):
     def _in_box_or_table(self, space: SearchSpace) -> CompleteDecoder:
         system = space.system
         spec = space.spec(Search.ml, _BOX_SHARE * space.white_penalty, unbias=True)
+        in_lanes = system.soft and space.is_centred_box
+        if in_lanes and _leaves(spec) <= _MAX_LEAVES and not self._has_own_budget:
+            exhaustive = space.spec(Search.exhaustive, None, unbias=False)
+            return NativeDecoder(
+                self._with_boundary(exhaustive, in_codebook=True), moves_inside=True
+            )
+        # LORD's candidates bound the search, and stand where its budget runs out.
+        seeded = in_lanes and system.code.dimension <= _MAX_SEEDED
+        spec = spec._replace(seeded=seeded)
         spec = with_ordering(spec, self.reduction == "sorted")
         can_skip_levels = not (spec.gaussian_integers or system.soft or space.is_table)
         # Two orthogonal columns are no gain over sorting.
@@ -63,7 +85,7 @@ class MaximumLikelihood(BuiltIn):
             self._limited(spec, self._node_budget(system)),
             moves_inside=True,
             allows_single=system.soft or not space.is_table,
-            fallback=self._fallback(system),
+            fallback=None if seeded else self._fallback(system),
         )
 
     def _in_region(self, space: SearchSpace) -> CompleteDecoder:
@@ -95,6 +117,13 @@ class MaximumLikelihood(BuiltIn):
             found.status[wanted] |= int(flags)
 
         return judge_and_flag
+
+
+def _leaves(spec: Spec) -> int:
+    """Of the exhaustive search in lanes, which slices the first or the last stream."""
+    assert spec.top is not None
+    sizes = (spec.top + 1).reshape(len(spec.generator), -1).prod(axis=1)
+    return math.prod(map(int, sizes)) // int(min(sizes[0], sizes[-1]))
 
 
 def _exhaust_unfinished(found: Detection, problem: Problem) -> None:

@@ -1,8 +1,13 @@
 """Linear decoders: equalize, then round each coordinate, in the code's basis or a reduced one."""
 
-from nearplane._engine.plans import Search
+from dataclasses import dataclass
+
+from nearplane._engine.plans import Search, Spec
+from nearplane.decoding._equalized import Equalizing
 from nearplane.decoding._families.built_in import ORDERINGS, LatticeDecoder
 from nearplane.decoding._interface import CompleteDecoder
+from nearplane.decoding._native import NativeDecoder
+from nearplane.decoding._spec import SearchSpace
 from nearplane.decoding._system import System
 
 
@@ -10,24 +15,49 @@ class Rounding(LatticeDecoder):
     def _build(self, system: System) -> CompleteDecoder:
         self._check_soft(system)
         space = self._slicing_space(system)
-        # Each symbol is then demapped by itself, from an unbiased estimate in the code's order.
         demaps = not self.reduces and (system.soft or space.is_table)
-        unbias = self.unbiased or (demaps and self.regularized)
-        spec = self._spec(space, Search.round, self._penalty(space), unbias)
-        return self._runner(space, spec._replace(sort=spec.sort and not demaps))
+        if demaps:
+            return self._runner(space, self._demapping_spec(space))
+        spec = self._spec(space, Search.round, self._penalty(space), self.unbiased)
+        return self._runner(space, spec)
+
+    def _demapping_spec(self, space: SearchSpace) -> Spec:
+        """Each symbol is demapped by itself, from an unbiased estimate in the code's order."""
+        search = Search.linear if space.is_centred_box else Search.round
+        return self._spec(space, search, self._penalty(space), self.regularized)._replace(
+            sort=False
+        )
 
 
-ZF = Rounding(
-    name="zf", summary="Zero forcing.", regularized=False, reduction="none", reductions=ORDERINGS
-)
-MMSE = Rounding(
-    name="mmse",
-    summary="Unbiased linear MMSE.",
-    regularized=True,
-    unbiased=True,
-    reduction="none",
-    reductions=ORDERINGS,
-)
+@dataclass(kw_only=True, eq=False, repr=False)
+class Linear(Rounding):
+    """The textbook equalizers, which also give their estimates and exact posteriors."""
+
+    reduction: str = "none"
+    reductions: tuple[str, ...] = ORDERINGS
+    demapping: str = "maxlog"
+
+    def _demapping_spec(self, space: SearchSpace) -> Spec:
+        if self.demapping == "app" and space.lacks_labels:
+            raise ValueError(
+                f'{self.name} with demapping="app" needs bits that each belong to one symbol; '
+                f"those of {space.system.code} do not"
+            )
+        return super()._demapping_spec(space)._replace(sums_likelihoods=self.demapping == "app")
+
+    def _build(self, system: System) -> CompleteDecoder:
+        decoder, space = (
+            super()._build(system),
+            self._slicing_space(System(system.code, system.real_noise)),
+        )
+        if self.regularizer is not None or not space.is_bounded:
+            return decoder
+        spec = self._with_boundary(self._demapping_spec(space), in_codebook=True)
+        return Equalizing(decoder, NativeDecoder(spec, moves_inside=True), space.structure)
+
+
+ZF = Linear(name="zf", summary="Zero forcing.", regularized=False)
+MMSE = Linear(name="mmse", summary="Unbiased linear MMSE.", regularized=True, unbiased=True)
 LR_ZF = Rounding(name="lr-zf", summary="Rounding in the reduced plain basis.", regularized=False)
 LR_MMSE = Rounding(
     name="lr-mmse", summary="Rounding in the reduced regularized basis.", regularized=True

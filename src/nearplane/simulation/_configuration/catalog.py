@@ -3,6 +3,7 @@
 import functools
 import inspect
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -116,6 +117,14 @@ def _takes_arrays(annotation: object) -> bool:
     return annotation in (ArrayLike, ArrayLike | None, str | ArrayLike, str | ArrayLike | None)
 
 
+def _lists_names(value: object) -> bool:
+    """Whether a list names a constellation for each stream. Its own points can be strings too."""
+    entries = value if isinstance(value, list) else []
+    return any(
+        isinstance(entry, str) and re.search("qam|pam|psk|hex", entry.lower()) for entry in entries
+    )
+
+
 def _argument(parameter: inspect.Parameter, value: object, folder: Path) -> object:
     """Turns what a file can hold into what the factory takes."""
     key = parameter.name
@@ -132,6 +141,8 @@ def _argument(parameter: inspect.Parameter, value: object, folder: Path) -> obje
 
         where = spelled(value, ("file", "variable"), key)
         return files.load(_path(where.get("file"), folder), where.get("variable"))
+    if key == "constellation" and _lists_names(value):
+        return value
     return _numbers(value, key) if isinstance(value, list) else value
 
 

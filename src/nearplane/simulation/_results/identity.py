@@ -1,6 +1,7 @@
 """What an experiment is, in plain data: which runs may share a store, and what each asked for."""
 
 import dataclasses
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,17 @@ def _fingerprint(values: Array) -> list[float]:
     return [float(np.linalg.norm(parts)), *(_probe(len(parts)) @ parts).tolist()]
 
 
+def model_identities(experiment: Experiment) -> dict[str, Identity]:
+    models = {key: getattr(experiment, key) for key in _MODELS}
+    return {key: identity_of(model) for key, model in models.items() if model is not None}
+
+
+def decoder_identities(experiment: Experiment, keys: Iterable[str]) -> dict[str, Identity]:
+    """By the keys of the series in the store."""
+    decoders = (series.decoder for series in experiment.decoders)
+    return {key: identity_of(d, d.name) for key, d in zip(keys, decoders, strict=True)}
+
+
 def identity(
     experiment: Experiment, fading_shape: tuple[int, int], estimator_revision: int
 ) -> Record:
@@ -38,7 +50,7 @@ def identity(
     rows = np.concatenate([probe * scale for scale in np.linspace(-4, 4, 32)])  # into the tails
     matrices = channel.matrices(rows, *fading_shape)
     models = {key: getattr(experiment, key) for key in _MODELS}
-    parts = {key: None if model is None else identity_of(model) for key, model in models.items()}
+    parts = dict.fromkeys(models) | model_identities(experiment)
     revision = structure(code).codebook.revision
     parts["code"] = Identity(kind=repr(code), revision=revision, options={}, code={})
     parts["estimator"] = Identity(

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from nearplane._base.identity import Identity, differences
+from nearplane._base.identity import Identity, differences, ignoring
 from nearplane._base.version import VERSION
 from nearplane._engine.instruction_sets import instruction_set
 from nearplane.simulation._estimators.counts import Cell
@@ -61,8 +61,15 @@ def _advice(key: str, stored: Identity) -> str:
     return (
         "To count afresh for this decoder alone, give it another name or a higher version: "
         f"CustomDecoder(function, version={following}), or revision = {following} in its class. "
-        "Or choose another folder"
+        "Or choose another folder. A variable that does not affect its results can be listed in "
+        "identity_ignores"
     )
+
+
+def _own_model_advice(identity: Record) -> str:
+    if not any(part and part["code"] for part in identity["parts"].values()):
+        return ""
+    return ". What does not affect your own model's results can be listed in its identity_ignores"
 
 
 class Store:
@@ -108,9 +115,13 @@ class Store:
             if found := conflicts(stored, identity):
                 raise ValueError(
                     f"{self._path.parent} holds a different experiment: {'; '.join(found)}. "
-                    "Choose another folder"
+                    f"Choose another folder{_own_model_advice(identity)}"
                 )
-            identity = stored | {"parts": identity["parts"]}
+            parts = {
+                key: part and ignoring(part, stored["parts"][key].get("ignored", ()))
+                for key, part in identity["parts"].items()
+            }
+            identity = stored | {"parts": parts}
         self._db.execute("DELETE FROM experiment")
         self._db.execute("INSERT INTO experiment VALUES (?)", [json.dumps(identity)])
 
@@ -125,6 +136,7 @@ class Store:
                     f"{self._path.parent} holds counts of another decoder named "
                     f"{identity['kind']!r}: {'; '.join(found)}. {_advice(key, stored)}"
                 )
+            identity = ignoring(identity, stored.get("ignored", ()))
         query("INSERT OR REPLACE INTO series VALUES (?, ?)", [key, json.dumps(identity)])
 
     def begin_run(
@@ -153,6 +165,19 @@ class Store:
                 "INSERT OR IGNORE INTO points VALUES (?, ?)",
                 [(snr_db, json.dumps(known)) for snr_db, known in facts.items()],
             )
+
+    def ignore(self, parts: Mapping[str, list[str]], decoders: Mapping[str, list[str]]) -> None:
+        """From now on, these names do not count in the identities of the models and decoders."""
+        query = self._db.execute
+        with self._db:
+            for key, names in decoders.items():
+                (text,) = query("SELECT identity FROM series WHERE key = ?", [key]).fetchone()
+                updated = json.dumps(ignoring(json.loads(text), names))
+                query("UPDATE series SET identity = ? WHERE key = ?", [updated, key])
+            for key, names in parts.items():
+                stored = json.loads(query("SELECT identity FROM experiment").fetchone()[0])
+                stored["parts"][key] = ignoring(stored["parts"][key], names)
+                query("UPDATE experiment SET identity = ?", [json.dumps(stored)])
 
     def _write(self, cells: Cells) -> None:
         rows = [(*place, cell.position, json.dumps(cell.counts)) for place, cell in cells.items()]

@@ -1,5 +1,7 @@
 """Who runs the tasks: threads of this process, or a Dask cluster."""
 
+import functools
+import io
 import pickle
 import sys
 import threading
@@ -17,6 +19,7 @@ from nearplane._engine.cancellation import cancelled
 from nearplane.simulation._running.workload import Report, Task, Workload
 
 _CONNECT_SECONDS = 10
+_CACHED_FUNCTION: type[Any] = type(functools.cache(abs))
 
 
 class Pool(NamedTuple):
@@ -50,9 +53,24 @@ def threads(workload: Workload, count: int) -> Iterator[Pool]:
             executor.shutdown(cancel_futures=True)
 
 
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
 def _pickled(workload: Workload) -> bytes:
     """With the code of the user's own modules inside, so that workers need none of those files."""
     import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, value: Any) -> Any:
+            # Pickle would refer to a cached function by the name of its module.
+            if type(value) is _CACHED_FUNCTION and is_users(value.__module__):
+                return _cached, (value.__wrapped__, value.cache_parameters())
+            return super().reducer_override(value)
+
+    def dumps() -> bytes:
+        Pickler(file := io.BytesIO()).dump(workload)
+        return file.getvalue()
 
     known = cloudpickle.list_registry_pickle_by_value()
     own = [
@@ -64,32 +82,37 @@ def _pickled(workload: Workload) -> bytes:
         for module in own:
             cloudpickle.register_pickle_by_value(module)
         with suppress(pickle.PicklingError, TypeError):
-            return bytes(cloudpickle.dumps(workload))
+            return dumps()
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
     try:  # such a module holds a lock, say, so the workers must import it
-        return bytes(cloudpickle.dumps(workload))
+        return dumps()
     except (pickle.PicklingError, TypeError) as error:
         raise ValueError(
             f"your own decoder or model cannot be sent to the cluster: {error}"
         ) from error
 
 
-def _unpickled(pickled: bytes) -> Workload:
+@functools.lru_cache(maxsize=4)
+def _unpickled(pickled: bytes, run: str) -> Workload:
+    """Once in each worker for each run, so that no run meets the objects of another."""
     _keep_memory()
     threadpool_limits(1)
-    workload: Workload = pickle.loads(pickled)
+    try:
+        workload: Workload = pickle.loads(pickled)
+    except ImportError as error:
+        raise ValueError(f"a worker lacks a module that this run needs: {error}") from None
     return workload
 
 
-def _run_on_worker(workload: Workload, task: Task) -> Report:
+def _run_on_worker(pickled: bytes, run: str, task: Task) -> Report:
     from distributed import get_worker
 
     tasks, key = get_worker().state.tasks, get_worker().get_current_task()
     token = cancelled.set(lambda: getattr(tasks.get(key), "state", "") == "cancelled")
     try:
-        return workload.run(task)
+        return _unpickled(pickled, run).run(task)
     finally:
         cancelled.reset(token)
 
@@ -108,8 +131,9 @@ def cluster(workload: Workload, address: str) -> Iterator[Pool]:
     except (OSError, ValueError) as error:
         raise OSError(f"no Dask scheduler answers at {address}: {error}") from None
 
-    # A task, not scattered data, so that Dask can make it again if its workers die.
-    shared = client.submit(_unpickled, pickled, pure=False)
+    # A task, not scattered data, so that Dask can make it again if its workers die. It stays
+    # bytes, because workers hand it to each other, and Dask hangs on what it cannot pickle.
+    shared = client.submit(bytes, pickled, pure=False)
     running: set[Any] = set()  # Dask drops a task whose future nobody holds
     census = [0, -1e9]
 
@@ -122,7 +146,7 @@ def cluster(workload: Workload, address: str) -> Iterator[Pool]:
         return report
 
     def submit(task: Task, done: Callable[[Callable[[], Report]], None]) -> None:
-        future = client.submit(_run_on_worker, shared, task, pure=False)
+        future = client.submit(_run_on_worker, shared, client.id, task, pure=False)
         running.add(future)
         future.add_done_callback(lambda _: done(lambda: result(future)))
 

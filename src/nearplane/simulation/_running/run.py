@@ -2,11 +2,13 @@
 
 import queue
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
+from nearplane._base.identity import Identity, changed_names
 from nearplane.simulation._configuration.experiment import Experiment
 from nearplane.simulation._estimators.counts import Cell
+from nearplane.simulation._results.identity import decoder_identities, model_identities
 from nearplane.simulation._results.store import Store
 from nearplane.simulation._running.pools import Pool
 from nearplane.simulation._running.schedule import Progress, Schedule
@@ -19,6 +21,21 @@ def register(experiment: Experiment, workload: Workload, store: Store) -> None:
     """Records the run, unless the store belongs to another experiment."""
     facts = {snr_db: workload.facts(point) for point, snr_db in enumerate(experiment.snr_db)}
     store.begin_run(workload.identity, workload.decoder_identities, workload.request, facts)
+
+
+def ignore_state(experiment: Experiment, workload: Workload, store: Store) -> None:
+    """What the user's code changed while it ran is a log or a cache, and no parameter."""
+
+    def changes(
+        before: Mapping[str, Identity], now: Mapping[str, Identity]
+    ) -> dict[str, list[str]]:
+        return {key: names for key in now if (names := changed_names(before[key], now[key]))}
+
+    decoders = workload.decoder_identities
+    store.ignore(
+        changes(workload.identity["parts"], model_identities(experiment)),
+        changes(decoders, decoder_identities(experiment, decoders)),
+    )
 
 
 def run(

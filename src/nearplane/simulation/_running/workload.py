@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nearplane._base.identity import identity_of
 from nearplane._base.version import VERSION
 from nearplane._engine.cancellation import check_cancelled
 from nearplane.decoding import BaseDecoder
@@ -18,7 +17,7 @@ from nearplane.simulation._estimators.counts import Cell, Counts
 from nearplane.simulation._estimators.monte_carlo import MonteCarlo
 from nearplane.simulation._estimators.rare_event import RareEvent
 from nearplane.simulation._estimators.sampler import Sampler
-from nearplane.simulation._results.identity import identity, request
+from nearplane.simulation._results.identity import decoder_identities, identity, request
 
 MAX_TRIAL_NORMALS = 1 << 22
 
@@ -46,10 +45,7 @@ class Workload:
         # Before any of the user's code has run, as that may change its own attributes.
         self.request = request(experiment)
         keys = [series["key"] for series in self.request["series"]]
-        self.decoder_identities = {
-            key: identity_of(series.decoder, series.decoder.name)
-            for key, series in zip(keys, experiment.decoders, strict=True)
-        }
+        self.decoder_identities = decoder_identities(experiment, keys)
         self.series: dict[str, BaseDecoder | None] = {
             key: CompiledOnce(series.decoder)
             for key, series in zip(keys, experiment.decoders, strict=True)

@@ -1,0 +1,37 @@
+"""The layered orthogonal lattice detector (LORD) of Siti and Fitz: near-ML LLRs at a fixed cost."""
+
+from dataclasses import dataclass
+
+from nearplane._engine.plans import MAX_LORD_DIMENSION, Search
+from nearplane.decoding._families.built_in import BuiltIn
+from nearplane.decoding._interface import CompleteDecoder
+from nearplane.decoding._native import NativeDecoder
+from nearplane.decoding._spec import SearchSpace
+from nearplane.decoding._system import System
+
+MAX_WINDOW = 64
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Lord(BuiltIn):
+    window: int | None = None
+
+    def _build(self, system: System) -> CompleteDecoder:
+        space = SearchSpace(system)
+        if not space.is_centred_box:
+            raise ValueError(
+                f"lord needs QAM or PAM symbols; got {system.code}. auto, ml, kbest and ep take "
+                "any constellation or shaping"
+            )
+        if system.code.dimension > MAX_LORD_DIMENSION:
+            raise ValueError(
+                f"lord takes at most {MAX_LORD_DIMENSION} real dimensions, and {system.code} has "
+                f"{system.code.dimension}; use ep"
+            )
+        spec = self._with_boundary(space.spec(Search.lord, None, unbias=False), in_codebook=True)
+        # Its hard decisions come from the same list as its LLRs, so it always needs the labels.
+        spec = spec._replace(window=self.window or 0, labels=space.codebook.labels())
+        return NativeDecoder(spec, moves_inside=True)
+
+
+LORD = Lord(name="lord", summary="Near-ML soft output at a fixed cost, for QAM and PAM.")
