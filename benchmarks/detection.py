@@ -25,10 +25,8 @@ PEERS = {
 HARD = {f"`{name}`": ours(name) for name in BUILT_IN}
 FURTHER = {
     "`lr-mmse-sic`, complex128": ours("lr-mmse-sic", dtype=np.complex128),
-    "`auto`, soft": ours("auto", soft=True),
     "`kbest`, K = 64, soft": ours(Decoder("kbest", k=64), soft=True),
     "`ep`, soft": ours("ep", soft=True),
-    "`mmse`, soft": ours("mmse", soft=True),
     "Sionna K-best 64, soft": sionna("kbest", (16, 64, 256), k=64, soft=True),
     "Sionna EP, soft": sionna("ep", soft=True),
 }
@@ -43,7 +41,6 @@ RATIOS = [
     ("`kbest`", "commpy K-best 16"),
     ("`ep`", "Sionna EP"),
     ("`ep`, soft", "Sionna EP, soft"),
-    ("`auto`, soft", "Sionna K-best 64, soft"),
 ]
 DRAWN = ("auto", "lr-mmse-sic", "lr-mmse", "mmse", "mmse-sic", "kbest", "ep")
 

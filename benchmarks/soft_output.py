@@ -12,7 +12,7 @@ import peers
 from matplotlib.axes import Axes
 from race import Setting, ours, race, sionna
 from threadpoolctl import threadpool_limits
-from workloads import DOCS, Array, Vectors, Workload, best_times, publish
+from workloads import DOCS, Array, Vectors, Workload, best_times, machine, publish, write_block
 
 import nearplane
 from nearplane import Decoder, codes
@@ -149,6 +149,7 @@ def draw(axes: Axes, workload: Workload) -> None:
 
 
 def main() -> None:
+    write_block("soft-machine", f"Measured on {machine()}.")
     speed()
     shared_channels()
     losses()

@@ -46,8 +46,9 @@ def outage_slope(code, channel, protocol, r):
     )
     on_line, logs = along(experiment, r), []
     for link in map(on_line._link_at, on_line.snr_db):
+        deep_fade = channel.deep_fade_normals(*link.fading_shape)
         problem = Event(
-            lambda t, link=link: link.outage(t.fading), link.fading_normals, 0, link.null
+            lambda some, link=link: link.outage(some.narrowed), link.fading_normals, 0, deep_fade
         )
         random = np.random.default_rng(0)
         logs.append(np.log10(sum(sample_event(problem, 300, random).probability for _ in range(2))))

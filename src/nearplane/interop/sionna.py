@@ -42,8 +42,8 @@ class Detector:
 
     >>> detector = Detector("bit", "qam", 2)
     >>> y, h, s = torch.tensor([1 - 1j]) / 2**0.5, torch.eye(1), torch.eye(1)
-    >>> detector(y, h, s)
-    tensor([[-2.0000,  2.0000]])
+    >>> detector(y, h, s).round(decimals=3)
+    tensor([[-2.,  2.]])
     """
 
     def __init__(
