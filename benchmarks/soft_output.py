@@ -36,15 +36,15 @@ CORRELATED = (
 MASSIVE = (Workload(64, 16, "64qam", 16), Workload(128, 8, "256qam", 16))
 DRAWN = (INDEPENDENT[1], INDEPENDENT[3], CORRELATED[1])
 OURS = {
-    "mmse": "mmse",
-    "ep": "ep",
-    "lord": "lord",
-    "lord, window 4": Decoder("lord", window=4),
-    "kbest, K = 64": Decoder("kbest", k=64),
-    "auto": "auto",
+    "`mmse`": "mmse",
+    "`ep`": "ep",
+    "`lord`": "lord",
+    "`lord`, window 4": Decoder("lord", window=4),
+    "`kbest`, K = 64": Decoder("kbest", k=64),
+    "`auto`": "auto",
 }
 PEERS = {
-    "Sionna LMMSE": sionna("lmmse", (1024, 4096), soft=True),
+    "Sionna LMMSE": sionna("lmmse", (64, 256, 1024, 4096), soft=True),
     "Sionna EP": sionna("ep", soft=True),
     "Sionna K-best 64": sionna("kbest", (16, 64, 256), k=64, soft=True),
 }
@@ -127,7 +127,7 @@ def losses() -> None:
     workloads = (*INDEPENDENT, *CORRELATED)
     meters = [loss_meter(workload, 16_000 if workload.nt <= 4 else 6000) for workload in workloads]
     rows = [
-        [f"`{name}`", *(f"{round(loss(*ours(decoder, soft=True)), 2) + 0:.2f}" for loss in meters)]
+        [name, *(f"{round(loss(*ours(decoder, soft=True)), 2) + 0:.2f}" for loss in meters)]
         for name, decoder in OURS.items()
     ]
     publish("soft-loss", ["", *map(str, workloads)], rows)
@@ -144,7 +144,8 @@ def draw(axes: Axes, workload: Workload) -> None:
                 "markerfacecolor": face,
                 "markersize": 12 if marker == "*" else 7,
             }
-            axes.semilogx(1e9 / results[name].rate, loss(settings[0]), marker, label=name, **style)
+            point = 1e9 / results[name].rate, loss(settings[0])
+            axes.semilogx(*point, marker, label=name.replace("`", ""), **style)
     axes.set(title=str(workload), xlabel="Nanoseconds a vector, one thread")
 
 
