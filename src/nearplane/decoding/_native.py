@@ -52,24 +52,18 @@ class NativeDecoder(CompleteDecoder):
         self._factorizations: Array | None = None
 
     def prepared(self, channel: ChannelState, how: Settings) -> CompleteDecoder:
+        call = Call(self._plan, channel.nr, *how)
         if self._by_symbols:
-            return self._with_gram(channel, how)
+            size, blocks, _, slots = self._spec.generator.shape
+            # Only a tall matrix takes longer to multiply out than its cached product takes to load.
+            if blocks * channel.nr * slots < _TALL:
+                return super().prepared(channel, how)
+            fill, reals = call.form_gram, len(self._spec.centre) * (size + 1) // 2
+        else:
+            fill, reals = call.prepare, self._plan.factorization_size(channel.nr)
         batch, ready = channel.batch(), copy.copy(self)
-        ready._factorizations = np.empty((*batch, self._plan.factorization_size(channel.nr)))
-        flags = Call(self._plan, channel.nr, *how).prepare(*channel[:3], ready._factorizations)
-        if flags & _INVALID and how.stop_on_invalid:
-            refuse_invalid(channel.items(), batch)
-        return ready
-
-    def _with_gram(self, channel: ChannelState, how: Settings) -> CompleteDecoder:
-        size, blocks, _, slots = self._spec.generator.shape
-        # Only a tall matrix takes longer to multiply out than its cached product takes to load.
-        if blocks * channel.nr * slots < _TALL:
-            return super().prepared(channel, how)
-        batch, ready = channel.batch(), copy.copy(self)
-        reals = len(self._spec.centre) * (size + 1) // 2
         ready._factorizations = np.empty((*batch, reals))
-        flags = Call(self._plan, channel.nr, *how).form_gram(*channel[:3], ready._factorizations)
+        flags = fill(*channel[:3], ready._factorizations)
         if flags & _INVALID and how.stop_on_invalid:
             refuse_invalid(channel.items(), batch)
         return ready
@@ -88,12 +82,12 @@ class NativeDecoder(CompleteDecoder):
         found, call, single = self._start(problem)
         y, channel, soft = problem.y, problem._channel[:3], problem._soft
         if self._by_symbols:
-            extras = Extras(gram=self._factorizations)
+            gram = self._factorizations
             if soft:
                 found._make_room_for_llrs(soft)
-                extras = Extras(
-                    soft.clip, soft.prior, found._llr, found._extrinsic, gram=extras.gram
-                )
+                extras = Extras(soft.clip, soft.prior, found._llr, found._extrinsic, gram=gram)
+            else:
+                extras = Extras(gram=gram)
             flags = call.decode_symbols(y, *channel, single, found._outputs, extras)
         elif self._factorizations is None:
             flags = call.decode(y, *channel, single, found._outputs)
