@@ -47,9 +47,9 @@ test-lowest: .venv/check-tools install
 test-sanitizers: .venv/check-tools install
 	tests/other_builds.sh sanitizers
 
-# Needs Debian or Ubuntu on x86-64, with clang, g++-aarch64-linux-gnu, qemu-user and wine.
+# Needs Debian or Ubuntu on x86-64, with clang, g++-aarch64-linux-gnu, libsimde-dev, qemu-user and wine.
 test-platforms: .venv/check-tools .venv/wheel-tools .venv/installed-strict
-	tests/other_builds.sh clang no-avx2 aarch64 windows
+	tests/other_builds.sh clang no-avx2 avx512 aarch64 windows
 
 # The manual as a site: open build/site/index.html.
 docs: .venv/docs-tools install

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Tests other builds of the native core: sanitizers, clang, no-avx2, aarch64 or windows.
+# Tests other builds of the native core: sanitizers, clang, no-avx2, avx512, aarch64 or windows.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 export PATH="$PWD/.venv/bin:$PATH"
@@ -36,6 +36,17 @@ no-avx2() {
   local python=(qemu-x86_64 -cpu Nehalem .venv/bin/python)
   "${python[@]}" -c "import nearplane; assert nearplane.instruction_set() == 'baseline'"
   "${python[@]}" -m pytest -q "${emulated_tests[@]}"
+}
+
+# The source for AVX-512, built as the avx2 kernels.
+avx512() {
+  build avx512 -DNEARPLANE_INSTRUCTION_SETS=runnable -DCMAKE_CXX_COMPILER=clang++ \
+    -DCMAKE_CXX_FLAGS="-include $PWD/tests/emulate_avx512.hpp -Wno-psabi"
+  if ! nm --demangle "$NEARPLANE_TEST_CORE" | grep 'avx2::.*float __vector(16)' >/dev/null; then
+    echo "The lanes are not 64 bytes wide." >&2
+    exit 1
+  fi
+  pytest -q --numprocesses=auto --maxprocesses=4 "${native_tests[@]}"
 }
 
 # Unpacks Debian's Python for arm64 and the wheels that the tests need, without installing them.
