@@ -70,14 +70,17 @@ class GroupSearch {
     int count;
     // Turn t tries the t-th nearest child of each node. It has got as far as `next`.
     int turn, next;
-    bool turn_has_children;
+    bool needs_next_turn;
   };
 
   static int span(int levels) { return (levels + width<V> - 1) / width<V>; }
 
+  // 0, 1, -1, 2, -2, ... steps from the nearest integer, first towards the aim.
+  static int steps_at(int turn) { return turn % 2 ? (turn + 1) / 2 : -turn / 2; }
+
   // The lanes after the last node get a cost that no sphere holds.
   static void start(Group& group, int count) {
-    group.count = count, group.turn = group.next = 0, group.turn_has_children = false;
+    group.count = count, group.turn = group.next = 0, group.needs_next_turn = false;
     write(intptr_t(group.cost + count), splat<V>(__builtin_inf()));
     write(intptr_t(group.aim + count), V{});
   }
@@ -88,25 +91,28 @@ class GroupSearch {
     const double length2 = tree_.level[k - 1].length2;
     int end = 0;
     while (end <= enough && from.turn != done) {
-      // 0, 1, -1, 2, -2, ... steps from the nearest integer, first towards the aim.
-      const V steps = splat<V>(from.turn % 2 ? (from.turn + 1) / 2 : -from.turn / 2);
-      const int before = end, count = from.count;
+      const V steps = splat<V>(steps_at(from.turn)), next_steps = splat<V>(steps_at(from.turn + 1));
+      const int count = from.count;
       int first = from.next;
+      V cheapest_next = splat<V>(__builtin_inf());
       for (; first < count && end <= enough; first += width<V>) {
         const V aim = read<V>(intptr_t(from.aim + first)), nearest = round(aim);
+        const V above = read<V>(intptr_t(from.cost + first));
         const V z = nearest - times_sign(steps, nearest - aim);
-        const V cost = read<V>(intptr_t(from.cost + first)) + length2 * (aim - z) * (aim - z);
+        const V cost = above + length2 * (aim - z) * (aim - z);
+        const V next_gap = abs(nearest - aim) - next_steps;
+        cheapest_next = min(above + length2 * next_gap * next_gap, cheapest_next);
         const Mask<V> inside = cost < radius, order = packing(inside);
         write(intptr_t(to.cost + end), permute(cost, order));
         write(intptr_t(to.decision + end), permute(z, order));
         write(intptr_t(to.parent + end), order + first);
         end += count_lanes(inside);
       }
-      from.turn_has_children |= end > before;
+      from.needs_next_turn |= any(cheapest_next < radius);
       from.next = first;
       if (first < count) break;
-      from.turn = from.turn_has_children && k > tree_.independent ? from.turn + 1 : done;
-      from.next = 0, from.turn_has_children = false;
+      from.turn = from.needs_next_turn && k > tree_.independent ? from.turn + 1 : done;
+      from.next = 0, from.needs_next_turn = false;
     }
     start(to, end);
     return end;
