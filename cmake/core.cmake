@@ -33,9 +33,9 @@ if(NEARPLANE_SANITIZE)
   set(kernel_optimisation -Og)  # the checks make any more take far too long to compile
 else()
   set(kernel_optimisation -O2)
-  # Its loops over a fixed number of streams must be unrolled whole.
+  # Their loops over a fixed number of streams must be unrolled whole.
   set_source_files_properties(
-    native/kernels/pipelines/few_streams_entry.cpp
+    native/kernels/pipelines/few_streams_entry.cpp native/kernels/pipelines/four_columns_entry.cpp
     PROPERTIES COMPILE_OPTIONS "-O3;$<$<CXX_COMPILER_ID:GNU>:--param=max-completely-peeled-insns=800>")
 endif()
 

@@ -25,7 +25,7 @@ class BareBasis {
     const Job& job = context_.job;
     const int n = basis.size();
     context_.used_lanes = tile.lanes();
-    *basis.summary = Summary<V>();
+    basis.summary->clear();
 
     V largest{};
     Addresses<V> from = tile.locate(job.h);

@@ -13,6 +13,11 @@ namespace nearplane::NEARPLANE_TARGET {
 // In units in which the largest entry of the channel is about 1.
 template <class V>
 struct Summary {
+  // One by one, as GCC clears the whole with an instruction that is slow to start.
+  void clear() {
+    y_scale = noise = penalty = longest = growth = whitening = iterations = flags = V{};
+  }
+
   V y_scale;    // takes y to these units
   V noise;      // the variance of one real sample
   V penalty;    // the weight of the regulariser

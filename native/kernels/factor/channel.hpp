@@ -28,13 +28,23 @@ class Channel {
   using V = LanesOf<S>;
   using C = Complex<V>;
 
-  explicit Channel(Context& context)
-      : whitener(context), job_(context.job), code_(context.plan.code) {
+  // A careful factorisation needs room for the regulariser, below the columns.
+  Channel(Context& context, bool careful)
+      : whitener(context),
+        context_(context),
+        job_(context.job),
+        code_(context.plan.code),
+        is_plain_(parts<S> == 2 && !code_.first_term && !job_.coloured && !careful) {
     samples = code_.blocks * job_.receivers * code_.slots;
     rows = samples * 2 / parts<S>;
-    stride = (rows + code_.size + 1) / 2 * 2;  // room for the regulariser
-    h_ = context.array<C>(job_.h.entries);
+    stride = careful ? (rows + code_.size) | 1 : rows;  // if odd, it uses all the cache's sets
     columns = context.array<S>(int64_t{stride} * (code_.size + 1));
+    h_ = is_plain_ ? complex_column(0) : context.array<C>(job_.h.entries);
+    if (parts<S> == 1 || !code_.diagonal) return;
+    place_ = context.array<int>(job_.h.entries);
+    for (int r = 0; r < rows; ++r) {
+      for (int j = 0; j < code_.size; ++j) place_[r * code_.size + j] = j * stride + r;
+    }
   }
 
   // Whether each lane has the channel that it had at the last call.
@@ -56,9 +66,14 @@ class Channel {
     invalid = invalid_channel_;
   }
 
+  // Only for a diagonal generator: puts h into the columns as it is.
+  NEARPLANE_INLINE void gather_columns(const Tile<V>& tile) {
+    gather_h(tile, complex_column(0), place_);
+  }
+
   // Fills the columns of A, and the scales in `summary`.
   void load(const Tile<V>& tile, Summary<V>& summary) {
-    gather(job_.h, tile, h_);
+    gather_h(tile, h_, is_plain_ ? place_ : nullptr);
     invalid = imprecise = Mask<V>{};
     roundoff = splat<V>(epsilon<V>);
     V unit = normalize();
@@ -74,7 +89,8 @@ class Channel {
     }
     summary.y_scale = min(unit * Real<V>(1 / code_.gain), splat<V>(1e305));
     set_noise(tile, summary);
-    multiply_by_generator();
+    if (!is_plain_) multiply_by_generator();
+    if (!job_.shares_channels) return;
     loaded_ = summary;
     invalid_channel_ = invalid;
   }
@@ -88,6 +104,14 @@ class Channel {
     y_energy = energy(y, samples);
   }
 
+  bool shares_noise(const Tile<V>& tile) const {
+    return tile.is_regular() && tile.step(job_.noise) == 0;
+  }
+
+  double variance_at(intptr_t address) const {
+    return job_.noise.real_bytes == 4 ? read<float>(address) : read<double>(address);
+  }
+
   // A real lattice sees each complex sample as two rows.
   C* complex_column(int j) const { return reinterpret_cast<C*>(columns + j * stride); }
 
@@ -98,6 +122,13 @@ class Channel {
   int samples, rows, stride;
 
  private:
+  NEARPLANE_INLINE void gather_h(const Tile<V>& tile, C* out, const int* place) {
+    gather(job_.h, tile, out, place);
+    const intptr_t step = tile.step(job_.h), bytes = width<V> * step;
+    if (tile.is_regular() && step > small_item_bytes)
+      context_.await(tile.first(job_.h) + bytes, bytes);
+  }
+
   // Scales h by a power of two, which is exact, and returns it.
   V normalize() {
     const V largest = peak(reals(h_), 2 * job_.h.entries);
@@ -111,14 +142,21 @@ class Channel {
   // In double precision, since a variance has twice the exponent of an amplitude.
   void set_noise(const Tile<V>& tile, Summary<V>& summary) {
     const Plan& plan = *job_.plan;
-    const Addresses<V> from = tile.locate(job_.noise);
+    const V unit = summary.y_scale;
     V relative{}, not_a_number{};
-    for (int lane = 0; lane < width<V>; ++lane) {
-      const double variance = job_.coloured                ? whitener.variance[lane]
-                              : job_.noise.real_bytes == 4 ? read<float>(from.of[lane])
-                                                           : read<double>(from.of[lane]);
-      relative[lane] = Real<V>(variance * summary.y_scale[lane] * summary.y_scale[lane]);
-      not_a_number[lane] = Real<V>(variance * 0);
+    const auto convert = [&](auto variance_in) {
+      for (int lane = 0; lane < width<V>; ++lane) {
+        const double variance = variance_in(lane);
+        relative[lane] = Real<V>(variance * unit[lane] * unit[lane]);
+        not_a_number[lane] = Real<V>(variance * 0);
+      }
+    };
+    if (job_.coloured) {
+      convert([&](int lane) { return whitener.variance[lane]; });
+    } else if (shares_noise(tile)) {
+      convert([shared = variance_at(tile.first(job_.noise))](int) { return shared; });
+    } else {
+      convert([&, from = tile.locate(job_.noise)](int lane) { return variance_at(from.of[lane]); });
     }
     invalid |= not_finite(not_a_number);
     relative = clamp(relative, V{}, splat<V>(huge<V>));
@@ -153,9 +191,12 @@ class Channel {
     }
   }
 
+  Context& context_;
   const Job& job_;
   const Code& code_;
+  const bool is_plain_;  // A is h itself, and h_ lies in the columns
   C* h_;
+  int* place_ = nullptr;  // of each entry of h among the columns
   Addresses<V> last_h_{}, last_noise_{};
   Summary<V> loaded_;
   Mask<V> invalid_channel_;

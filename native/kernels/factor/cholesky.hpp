@@ -56,7 +56,9 @@ NEARPLANE_INLINE void eliminate(Triangle<S, N>& t, int k) {
   using V = LanesOf<S>;
   const int n = t.size();
   const V inverse = 1 / max(t.length2[k], splat<V>(tiny<V>));
-  for (int j = k + 1; j < n + t.targets; ++j) {
+  NEARPLANE_UNROLL
+  for (int j = k + 1; j <= n; ++j) {
+    if (j == n && !t.targets) break;
     S* column = t.column(j);
     const S product = column[k];
     column[k] = product * inverse;
@@ -88,10 +90,13 @@ void factor_gram(Context& context, Entries for_each, Basis<S, N>& basis) {
 
   const bool sort = context.plan.sort;
   const V kept_first = columns_kept_first(context.plan, basis);
+  NEARPLANE_UNROLL
   for (int k = 0; k < n; ++k) {
     V place = sort ? shortest_from(basis.length2, k, n) : splat<V>(k);
     if (k < context.plan.code.orthogonal_columns) keep_in_place(place, kept_first, k);
-    for (int j = k + 1; sort && j < n; ++j) {
+    NEARPLANE_UNROLL
+    for (int j = k + 1; j < n; ++j) {
+      if (!sort) break;
       const Mask<V> chosen = place == Real<V>(j);
       // With few candidates the branch would cost more than the exchange.
       if (n - k > width<V> / 2 && !any(chosen)) continue;

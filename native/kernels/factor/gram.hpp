@@ -12,9 +12,11 @@ namespace nearplane::NEARPLANE_TARGET {
 template <class S, class Take>
 NEARPLANE_INLINE void for_each_product(Context& context, const S* columns, int count, int rows,
                                        int stride, Take take) {
+  NEARPLANE_UNROLL
   for (int j = 0; j < count; j += 2) {
     const bool second = j + 1 < count;
     const S *c = columns + j * stride, *d = c + (second ? stride : 0);
+    NEARPLANE_UNROLL
     for (int i = 0; i <= j - !second; i += 2) {
       const S *a = columns + i * stride, *b = i < j ? a + stride : d;
       S ac{}, ad{}, bc{}, bd{};

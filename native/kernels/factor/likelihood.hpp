@@ -23,20 +23,16 @@ class Likelihood {
   using T = Real<V>;
 
   explicit Likelihood(Context& context)
-      : channel_(context),
+      : channel_(context, false),
         observation_(context, channel_, careful),
         context_(context),
         job_(context.job),
         code_(context.plan.code),
         is_direct_(!careful && parts<S> == 2 && code_.diagonal && !job_.coloured),
         column_gain_(context, code_.size),
-        place_(context.array<int>(is_direct_ ? job_.h.entries : 0)),
         equations(observation_.equations) {
     for (int j = 0; is_direct_ && j < code_.size; ++j) {
       column_gain_[j] = splat<V>(code_.gain * code_.diagonal[j]);
-    }
-    for (int i = 0; is_direct_ && i < job_.h.entries; ++i) {
-      place_[i] = i % code_.size * channel_.stride + i / code_.size;
     }
   }
 
@@ -55,7 +51,7 @@ class Likelihood {
     const int n = equations.size();
     const bool is_new = !channel_.is_repeated(tile);
     if (is_new) {
-      gather(job_.h, tile, channel_.complex_column(0), place_);
+      channel_.gather_columns(tile);
       const V variance = noise_variance(tile);
       // Within this range no square that matters over- or underflows.
       unusable_ = ~((variance > T(1e-18)) & (variance < T(1e18)));
@@ -87,11 +83,10 @@ class Likelihood {
 
   NEARPLANE_INLINE V noise_variance(const Tile<V>& tile) const {
     const auto at = [&](intptr_t address) {
-      const double value =
-          job_.noise.real_bytes == 4 ? read<float>(address) : read<double>(address);
+      const double value = channel_.variance_at(address);
       return T(value < 1e30 ? value : 1e30);
     };
-    if (tile.is_regular() && tile.step(job_.noise) == 0) return at(tile.first(job_.noise)) - V{};
+    if (channel_.shares_noise(tile)) return at(tile.first(job_.noise)) - V{};
     const Addresses<V> from = tile.locate(job_.noise);
     V variance;
     for (int lane = 0; lane < width<V>; ++lane) variance[lane] = at(from.of[lane]);
@@ -132,7 +127,6 @@ class Likelihood {
   const Code& code_;
   const bool is_direct_;
   Scratch<V, N> column_gain_;
-  int* place_;
   Summary<V> summary_;
   V nats_;
   Mask<V> unusable_;

@@ -24,7 +24,7 @@ class Observation {
   bool load(const Tile<V>& tile, Summary<V>& summary) {
     const bool is_new = careful_ || !channel.is_repeated(tile);
     if (is_new) {
-      summary = Summary<V>();
+      summary.clear();
       channel.load(tile, summary);
       if (cached_) {
         equations.load_gram(tile, summary.y_scale);

@@ -16,11 +16,16 @@ class Context {
 
   // Call from any loop that can run for long, with a rough count of its operations.
   void spend(int64_t operations) {
+    if (awaited_ < awaited_end_) prefetch_some();
     credit_ -= operations;
     if (credit_ >= 0) return;
     credit_ = poll_period;
     poll(worker);
   }
+
+  // These bytes will soon be read. To ask for all at once would stall the CPU, so each call of
+  // spend() asks for a few, and they arrive while it computes.
+  void await(intptr_t first, intptr_t bytes) { awaited_ = first, awaited_end_ = first + bytes; }
 
   const Job& job;
   const Plan& plan;
@@ -28,7 +33,15 @@ class Context {
   unsigned used_lanes = 0;  // of the tile being factored: the others need no scalar work
 
  private:
+  void prefetch_some() {
+#pragma GCC unroll 16
+    for (int line = 0; line < 8; ++line, awaited_ += 64) {
+      __builtin_prefetch(reinterpret_cast<const void*>(awaited_));
+    }
+  }
+
   static constexpr int64_t poll_period = 1 << 16;
+  intptr_t awaited_ = 0, awaited_end_ = 0;
   int64_t credit_ = poll_period;
 };
 

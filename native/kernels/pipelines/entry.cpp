@@ -8,6 +8,10 @@
 
 namespace nearplane::NEARPLANE_TARGET {
 
+// four_columns_entry.cpp
+extern template void decode<FreshPipeline, true, 4>(Context&, Redo&);
+extern template void decode<PreparedPipeline, true, 4>(Context&, Redo&);
+
 namespace {
 
 template <template <class, int, bool> class Pipeline>

@@ -14,7 +14,7 @@ class EpPipeline {
   using T = Real<V>;
 
   explicit EpPipeline(Context& context)
-      : channel_(context),
+      : channel_(context, false),
         observation_(context, channel_, careful),
         metrics_(context),
         propagation_(context, metrics_),

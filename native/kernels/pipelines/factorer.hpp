@@ -14,8 +14,8 @@ class Factorer {
  public:
   using V = LanesOf<S>;
 
-  Factorer(Context& context, int targets)
-      : channel(context),
+  Factorer(Context& context, int targets, bool careful)
+      : channel(context, careful),
         basis(context, targets),
         box(context),
         reducer(context, basis),
@@ -24,7 +24,7 @@ class Factorer {
 
   void load(const Tile<V>& tile) {
     context_.used_lanes = tile.lanes();
-    *basis.summary = Summary<V>();
+    basis.summary->clear();
     channel.load(tile, *basis.summary);
   }
 

@@ -144,7 +144,7 @@ class FormGramPipeline {
   using V = LanesOf<S>;
 
   explicit FormGramPipeline(Context& context)
-      : channel_(context),
+      : channel_(context, false),
         equations_(context, channel_.columns, channel_.rows, channel_.stride),
         context_(context) {}
 

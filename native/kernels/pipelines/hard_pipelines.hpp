@@ -14,7 +14,7 @@ class FreshPipeline {
   using V = LanesOf<S>;
 
   explicit FreshPipeline(Context& context)
-      : factorer_(context, 1),
+      : factorer_(context, 1, careful),
         finisher_(context, factorer_.basis, factorer_.box, careful),
         context_(context) {}
 
@@ -53,7 +53,7 @@ class PreparePipeline {
   using V = LanesOf<S>;
 
   explicit PreparePipeline(Context& context)
-      : factorer_(context, prepared_targets<S>(context.plan, context.job.receivers)),
+      : factorer_(context, prepared_targets<S>(context.plan, context.job.receivers), true),
         context_(context) {}
 
   unsigned run(const Tile<V>& tile) {

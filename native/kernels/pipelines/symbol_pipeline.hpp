@@ -20,7 +20,7 @@ class SymbolPipeline {
   using T = Real<V>;
 
   explicit SymbolPipeline(Context& context)
-      : factorer_(context, 1),
+      : factorer_(context, 1, careful),
         observation_(context, factorer_.channel, careful),
         metrics_(context),
         demapper_(context, metrics_),

@@ -40,6 +40,7 @@ void lll(Context& context, Basis<S, N>& basis, Mask<V> active, Mask<V> delicate,
   const Real<V> delta = usable_delta<V>(context.plan.delta);
   while (any(active)) {
     Mask<V> moved{};
+    NEARPLANE_UNROLL
     for (int k = 1; k < n; ++k) {
       const S multiple = round(basis.at(k - 1, k));
       const V shortfall = (delta - norm(basis.at(k - 1, k) - multiple)) * basis.length2[k - 1];
@@ -49,6 +50,7 @@ void lll(Context& context, Basis<S, N>& basis, Mask<V> active, Mask<V> delicate,
       exchange_vectors(basis, k, multiple, granted);
       moved |= granted;
     }
+    if (!any(moved)) return;
     active = moved;
     const V largest = peak(reals(basis.packed), n * (n - 1) / 2 * parts<S>);
     const Mask<V> untidy = active & (delicate | (largest > 32));

@@ -9,14 +9,18 @@ template <class S, int N>
 void to_code_coordinates(const Plan& plan, const Basis<S, N>& basis, const S* point, S* z) {
   using V = LanesOf<S>;
   const int n = basis.size();
-  const bool reduced = reduces(plan);
-  for (int i = 0; i < n; ++i) {
-    S sum{};
-    for (int j = 0; j < n; ++j) {
-      sum = reduced ? add_product(sum, basis.coordinates(j)[i], point[j])
-                    : select(basis.order[j] == Real<V>(i), point[j], sum);
+  if (reduces(plan)) {
+    for (int i = 0; i < n; ++i) z[i] = add_product(S{}, basis.coordinates(0)[i], point[0]);
+    for (int j = 1; j < n; ++j) {
+      const S factor = point[j], *column = basis.coordinates(j);
+      for (int i = 0; i < n; ++i) z[i] = add_product(z[i], column[i], factor);
     }
-    z[i] = sum;
+    return;
+  }
+  for (int i = 0; i < n; ++i) {
+    S own{};
+    for (int j = 0; j < n; ++j) own = select(basis.order[j] == Real<V>(i), point[j], own);
+    z[i] = own;
   }
 }
 

@@ -13,6 +13,14 @@
 
 #define NEARPLANE_INLINE inline __attribute__((always_inline))
 
+// Marks a loop whose length follows from the size of the basis. A source file in which that
+// size is fixed can have it unrolled.
+#ifdef NEARPLANE_FIXED_SIZES
+#define NEARPLANE_UNROLL _Pragma("GCC unroll 8")
+#else
+#define NEARPLANE_UNROLL
+#endif
+
 namespace nearplane::NEARPLANE_TARGET {
 
 #if defined(__AVX512F__)
@@ -185,11 +193,15 @@ NEARPLANE_INLINE void for_each_lane(unsigned bits, Visit visit) {
 // The largest magnitude in each lane; infinite or NaN if any value is.
 template <Lanes V>
 NEARPLANE_INLINE V peak(const V* values, int count) {
+  const auto larger = [](Mask<V> a, Mask<V> b) { return a > b ? a : b; };
+  const auto bits = [&](int i) { return Mask<V>(abs(values[i])); };
   Mask<V> largest{};
-  for (int i = 0; i < count; ++i) {
-    const Mask<V> bits = Mask<V>(abs(values[i]));
-    largest = bits > largest ? bits : largest;
+  int i = 0;
+  for (; i + 4 <= count; i += 4) {
+    const Mask<V> of_four = larger(larger(bits(i), bits(i + 1)), larger(bits(i + 2), bits(i + 3)));
+    largest = larger(of_four, largest);
   }
+  for (; i < count; ++i) largest = larger(bits(i), largest);
   return V(largest);
 }
 

@@ -8,6 +8,16 @@ namespace nearplane::NEARPLANE_TARGET {
 
 template <Lanes V>
 struct Complex {
+  // All go part by part. GCC would write the whole in pieces of 16 bytes, and a CPU stalls when it
+  // reads a wider vector back from those.
+  NEARPLANE_INLINE Complex() : re{}, im{} {}
+  NEARPLANE_INLINE Complex(V real, V imaginary) : re(real), im(imaginary) {}
+  NEARPLANE_INLINE Complex(const Complex& other) : re(other.re), im(other.im) {}
+  NEARPLANE_INLINE Complex& operator=(const Complex& other) {
+    re = other.re, im = other.im;
+    return *this;
+  }
+
   V re, im;
 };
 

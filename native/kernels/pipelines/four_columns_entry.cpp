@@ -1,0 +1,13 @@
+// Hard decisions in a lattice of four complex columns, with the loops unrolled. Compiled once for
+// each instruction set.
+#define NEARPLANE_FIXED_SIZES
+
+#include "kernels/pipelines/hard_pipelines.hpp"
+#include "kernels/pipelines/passes.hpp"
+
+namespace nearplane::NEARPLANE_TARGET {
+
+template void decode<FreshPipeline, true, 4>(Context&, Redo&);
+template void decode<PreparedPipeline, true, 4>(Context&, Redo&);
+
+}  // namespace nearplane::NEARPLANE_TARGET
