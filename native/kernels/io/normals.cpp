@@ -34,12 +34,13 @@ NEARPLANE_INLINE Floats exponential(Floats v, Integers mirrored) {
   return -(t * series + to_real<Floats>(power) * 0.693147181f);
 }
 
-// Of the 64 bits, 42 choose the radius and 22 the angle.
-NEARPLANE_INLINE void draw_pair(Streams& streams, Floats& first, Floats& second) {
-  const Words a = streams.next(), b = streams.next();
+// Of the 64 bits a and b of a pair of normals, 42 choose the radius and 22 the angle.
+NEARPLANE_INLINE Floats squared_radius(Words a, Words b) {
   const Floats v = (to_floats(a >> 1) + (to_floats(b & 1023) + 0.5f) * 0x1p-10f) * 0x1p-32f;
-  const Floats radius = sqrt(2 * exponential(v, Integers(a & 1) != 0));
+  return 2 * exponential(v, Integers(a & 1) != 0);
+}
 
+NEARPLANE_INLINE void write_pair(Floats radius, Words b, float* out) {
   // An angle within 45 degrees of an axis; two bits choose the axis.
   const Floats x = (to_floats(b >> 12) - (0x1p19f - 0.5f)) * (1.57079633f * 0x1p-20f), x2 = x * x;
   const Floats sine =
@@ -47,8 +48,20 @@ NEARPLANE_INLINE void draw_pair(Streams& streams, Floats& first, Floats& second)
   const Floats cosine = 1 + x2 * (-0.5f + x2 * (1.f / 24 + x2 * (-1.f / 720 + x2 * (1.f / 40320))));
   const Floats along = Floats(Words(cosine) ^ (b >> 10 << 31));
   const Integers swapped = Integers(b & 2048) != 0;
-  first = radius * (swapped ? sine : along);
-  second = radius * (swapped ? along : sine);
+  const Floats first = radius * (swapped ? sine : along), second = radius * (swapped ? along : sine);
+  __builtin_memcpy(out, &first, sizeof first);
+  __builtin_memcpy(out + normal_streams, &second, sizeof second);
+}
+
+constexpr int blocks_at_once = 64;
+
+// In three loops: the whole chain of one pair is too long for the CPU to overlap with the next.
+NEARPLANE_INLINE void draw(Streams& streams, float* out, int count) {
+  Words a[blocks_at_once], b[blocks_at_once];
+  Floats radius2[blocks_at_once];
+  for (int i = 0; i < count; ++i) a[i] = streams.next(), b[i] = streams.next();
+  for (int i = 0; i < count; ++i) radius2[i] = squared_radius(a[i], b[i]);
+  for (int i = 0; i < count; ++i) write_pair(sqrt(radius2[i]), b[i], out + 2 * normal_streams * i);
 }
 
 }  // namespace
@@ -59,12 +72,10 @@ void fill_normals(const uint32_t* state, float* out, int64_t blocks) {
   for (int i = 0; i < 4 * groups; ++i) {
     __builtin_memcpy(&streams[i % groups].s[i / groups], state + i * width<Floats>, sizeof(Words));
   }
-  for (; blocks > 0; --blocks, out += normal_streams) {
-    for (int group = 0; group < groups; ++group, out += width<Floats>) {
-      Floats first, second;
-      draw_pair(streams[group], first, second);
-      __builtin_memcpy(out, &first, sizeof first);
-      __builtin_memcpy(out + normal_streams, &second, sizeof second);
+  for (; blocks > 0; blocks -= blocks_at_once, out += 2 * normal_streams * blocks_at_once) {
+    const int count = blocks < blocks_at_once ? int(blocks) : blocks_at_once;
+    for (int group = 0; group < groups; ++group) {
+      draw(streams[group], out + group * width<Floats>, count);
     }
   }
 }
