@@ -48,7 +48,8 @@ NEARPLANE_INLINE void write_pair(Floats radius, Words b, float* out) {
   const Floats cosine = 1 + x2 * (-0.5f + x2 * (1.f / 24 + x2 * (-1.f / 720 + x2 * (1.f / 40320))));
   const Floats along = Floats(Words(cosine) ^ (b >> 10 << 31));
   const Integers swapped = Integers(b & 2048) != 0;
-  const Floats first = radius * (swapped ? sine : along), second = radius * (swapped ? along : sine);
+  const Floats first = radius * (swapped ? sine : along),
+               second = radius * (swapped ? along : sine);
   __builtin_memcpy(out, &first, sizeof first);
   __builtin_memcpy(out + normal_streams, &second, sizeof second);
 }
