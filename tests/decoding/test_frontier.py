@@ -59,6 +59,18 @@ def test_kbest_gives_the_best_path_of_its_whole_list(simd, random, system, k):
     assert found.nodes.min() == found.nodes.max() < nodes[0]
 
 
+@pytest.mark.parametrize("system", SYSTEMS, ids=str)
+@pytest.mark.parametrize("k", [2, 5])
+def test_kbest_prunes_a_full_tile_as_it_does_one_vector(simd, dtype, random, system, k):
+    """The K-th cost is found for one problem at a time if few need it, and else for all at once."""
+    y, h, noise_var, name = draw(random, system, dtype, 100)
+    decoder = Decoder("kbest", k=k)
+    alone = [
+        nearplane.detect(*one, noise_var, name, decoder).bits for one in zip(y, h, strict=True)
+    ]
+    assert np.array_equal(nearplane.detect(y, h, noise_var, name, decoder).bits, alone)
+
+
 @pytest.mark.parametrize(
     "decoder", [Decoder("ml", max_nodes=50_000), Decoder("kbest", k=4)], ids=str
 )

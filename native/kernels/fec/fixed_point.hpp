@@ -25,7 +25,7 @@ static_assert(known_bit + max_column_degree * max_check_input <= INT16_MAX);
 // How many inputs have a magnitude of at most `limit`.
 inline int count_up_to(const Floats* inputs, int count, float limit) {
   int found = 0;
-  for (int i = 0; i < count; ++i) found += count_lanes(abs(inputs[i]) <= limit);
+  for (int i = 0; i < count; ++i) found += count_lanes(lane_bits(abs(inputs[i]) <= limit));
   return found;
 }
 

@@ -84,7 +84,7 @@ class Frontier {
       found.nodes += each;
       if (const Mask<V> wide = each > T(widest_); k >= independent && any(wide)) {
         found.pruned |= wide;
-        found.given_up |= prunes ? prune(count, lane_bits(wide), widest_) : wide;
+        found.given_up |= prunes ? prune(count, each, widest_) : wide;
         radius = found.given_up ? -splat<V>(1) : radius;
       }
       context_.spend(count * size_ / width<V>);
@@ -205,9 +205,9 @@ class Frontier {
       for (int turn = 0; turn < rounds; ++turn) {
         const V u = z - centre;
         const V cost = above + (length2 * norm(aim - u) + relief * (peak2 - u * u));
-        const Mask<V> inside = cost < limit;
-        if (turn > 1 && !any(inside)) break;
-        const Mask<V> order = packing(inside);
+        const unsigned inside = lanes_below(cost, limit);
+        if (turn > 1 && !inside) break;
+        const Mask<V> order = packing<V>(inside);
         copy(from, first, cost, last_word, order, to, end);
         const Word word = so_far | Word(to_bits(z)) << shift;
         write(to.words + last_word * to.capacity + end, permute(word, order));
@@ -231,33 +231,56 @@ class Frontier {
     return from_bits<V>(counts);
   }
 
-  // A cost that exactly `kept` of a problem's nodes do not exceed; -1 if a tie leaves none.
+  // A cost that just `kept` of one problem's nodes stay below; -1 if a tie leaves none.
   T threshold(int count, int lane, int kept) {
     T* const own = next_.cost;
     int size = 0;
     for (int first = 0; first < count; first += width<V>) {
-      const Mask<V> is_own = read<Mask<V>>(now_.problem + first) == lane;
-      write(own + size, permute(max(read<V>(now_.cost + first), V{}), packing(is_own)));
+      const unsigned is_own = lane_bits(read<Mask<V>>(now_.problem + first) == lane);
+      write(own + size, permute(max(read<V>(now_.cost + first), V{}), packing<V>(is_own)));
       size += count_lanes(is_own);
     }
     write(own + size, splat<V>(huge<V>));
     const auto bar =
         find_threshold(reinterpret_cast<const V*>(own), (size + width<V> - 1) / width<V>, kept);
-    return bar.exact ? V(Mask<V>{} + bar.key)[0] : -1;
+    return bar.exact ? V(Mask<V>{} + (bar.key + 1))[0] : -1;
   }
 
-  // Leaves `kept` nodes of each problem in `lanes`. Returns those in which a tie prevents that.
-  Mask<V> prune(int& count, unsigned lanes, int kept) {
+  // Copies the costs into rows with one problem a lane, in the memory of the next list. Huge ones
+  // fill the gaps.
+  V* costs_by_problem(int count, int rows) {
+    reserve(next_, rows * width<V>);
+    T* const costs = next_.cost;
+    for (int row = 0; row < rows; ++row) write(costs + row * width<V>, splat<V>(huge<V>));
+    int place[width<V>];
+    for (int lane = 0; lane < width<V>; ++lane) place[lane] = lane;
+    for (int i = 0; i < count; ++i) {
+      const Bits problem = now_.problem[i];
+      costs[place[problem]] = now_.cost[i];
+      place[problem] += width<V>;
+    }
+    return reinterpret_cast<V*>(costs);
+  }
+
+  // Leaves `kept` nodes of each problem that has more. Returns those in which a tie prevents that.
+  Mask<V> prune(int& count, V each, int kept) {
+    const Mask<V> wide = each > T(kept);
     reserve(next_, count);
     V bars = splat<V>(huge<V> / 2);
-    for_each_lane(lanes, [&](int lane) { bars[lane] = threshold(count, lane, kept); });
+    // Each problem by itself costs a pass over the list, and all together cost about four.
+    if (count_lanes(lane_bits(wide)) < 4) {
+      for_each_lane(lane_bits(wide), [&](int lane) { bars[lane] = threshold(count, lane, kept); });
+    } else {
+      const int rows = int(-least_of_lanes(-each)[0]);
+      bars = thresholds_by_lane(costs_by_problem(count, rows), rows, wide, kept);
+    }
     const Nodes from = now_, to = next_;
     int end = 0;
     for (int first = 0; first < count; first += width<V>) {
       const Mask<V> problem = read<Mask<V>>(from.problem + first);
       const V cost = read<V>(from.cost + first);
-      const Mask<V> stays = cost <= permute(bars, problem);
-      copy(from, first, cost, words_, packing(stays), to, end);
+      const unsigned stays = lanes_below(cost, permute(bars, problem));
+      copy(from, first, cost, words_, packing<V>(stays), to, end);
       end += count_lanes(stays);
     }
     count = finish(end);

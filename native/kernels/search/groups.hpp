@@ -102,7 +102,8 @@ class GroupSearch {
         const V cost = above + length2 * (aim - z) * (aim - z);
         const V next_gap = abs(nearest - aim) - next_steps;
         cheapest_next = min(above + length2 * next_gap * next_gap, cheapest_next);
-        const Mask<V> inside = cost < radius, order = packing(inside);
+        const unsigned inside = lanes_below(cost, splat<V>(radius));
+        const Mask<V> order = packing<V>(inside);
         write(intptr_t(to.cost + end), permute(cost, order));
         write(intptr_t(to.decision + end), permute(z, order));
         write(intptr_t(to.parent + end), order + first);

@@ -28,13 +28,39 @@ Threshold<V> find_threshold(const V* costs, int slots, int k) {
   while (high - low > 1) {
     const Key middle = low + ((high - low) >> 1);
     int count = 0;
-    for (int slot = 0; slot < slots; ++slot) count += count_lanes(Mask<V>(costs[slot]) <= middle);
+    for (int slot = 0; slot < slots; ++slot) {
+      count += count_lanes(lanes_below(Mask<V>(costs[slot]), Mask<V>{} + (middle + 1)));
+    }
     if (count == k) return {middle, true};
     const Key too_few = -Key(count < k);  // no branch, since it would be random
     low += (middle - low) & too_few;
     high += (middle - high) & ~too_few;
   }
   return {high, false};
+}
+
+// The same for one problem a lane. In the lanes of `wanted`, which have more than K costs, just K
+// stay below the result; it is -1 if a tie allows no such value. In the others all do.
+template <class V>
+V thresholds_by_lane(const V* costs, int rows, Mask<V> wanted, int k) {
+  V lowest = splat<V>(huge<V>), highest{};
+  for (int row = 0; row < rows; ++row) {
+    lowest = min(costs[row], lowest);
+    highest = max(costs[row] < huge<V> ? costs[row] : V{}, highest);
+  }
+  Mask<V> low = Mask<V>(max(lowest, V{})), high = Mask<V>(highest) + 1;
+  V bars = wanted ? -splat<V>(1) : splat<V>(huge<V> / 2);
+  while (any(wanted &= high - low > 1)) {
+    const Mask<V> middle = low + ((high - low) >> 1);
+    Mask<V> count{};
+#pragma GCC unroll 4
+    for (int row = 0; row < rows; ++row) count -= Mask<V>(costs[row]) < middle;
+    bars = (wanted & (count == k)) ? V(middle) : bars;
+    wanted &= count != k;
+    low = count < k ? middle : low;
+    high = count < k ? high : middle;
+  }
+  return bars;
 }
 
 }  // namespace nearplane::NEARPLANE_TARGET

@@ -163,6 +163,18 @@ NEARPLANE_INLINE unsigned lane_bits(M mask) {
 #endif
 }
 
+// lane_bits(a < b), for reals or integers. With AVX-512, GCC would turn the comparison's bits into
+// a vector and back, and a search has to wait for that.
+template <class X>
+NEARPLANE_INLINE unsigned lanes_below(X a, X b) {
+#if defined(__AVX512F__)
+  if constexpr (std::is_same_v<X, Floats>) return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ);
+  if constexpr (std::is_same_v<X, Doubles>) return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
+  if constexpr (sizeof(a[0]) == 4) return _mm512_cmpgt_epi32_mask(__m512i(b), __m512i(a));
+#endif
+  return lane_bits(a < b);
+}
+
 // The inverse of lane_bits.
 template <Lanes V>
 NEARPLANE_INLINE Mask<V> lanes_of(unsigned bits) {
@@ -176,12 +188,11 @@ NEARPLANE_INLINE bool any(M mask) {
   return lane_bits(mask) != 0;
 }
 
-template <class M>
-NEARPLANE_INLINE int count_lanes(M mask) {
+NEARPLANE_INLINE int count_lanes(unsigned bits) {
 #if defined(__AVX2__)
-  return __builtin_popcount(lane_bits(mask));
+  return __builtin_popcount(bits);
 #else
-  return int(0x4332'3221'3221'2110 >> 4 * lane_bits(mask) & 7);
+  return int(0x4332'3221'3221'2110 >> 4 * bits & 7);
 #endif
 }
 

@@ -74,22 +74,17 @@ struct Packings {
   alignas(lane_bytes) Integer of[1 << w][w] = {};
 };
 
-// The permutation that moves the lanes of `mask` to the front.
-template <class M>
-NEARPLANE_INLINE M packing(M mask) {
-  using Integer = std::remove_cvref_t<decltype(mask[0])>;
+// The permutation that moves the lanes of `bits` to the front.
+template <Lanes V>
+NEARPLANE_INLINE Mask<V> packing(unsigned bits) {
 #if defined(__AVX512F__)
-  if constexpr (sizeof(Integer) == 4) {
-    const M lanes = M(to_integer(lane_numbers<Floats>()));
-    return M(_mm512_maskz_compress_epi32(__mmask16(lane_bits(mask)), __m512i(lanes)));
-  } else {
-    const M lanes = M(to_integer(lane_numbers<Doubles>()));
-    return M(_mm512_maskz_compress_epi64(__mmask8(lane_bits(mask)), __m512i(lanes)));
-  }
+  const __m512i lanes = __m512i(to_integer(lane_numbers<V>()));
+  return Mask<V>(is_single<V> ? _mm512_maskz_compress_epi32(__mmask16(bits), lanes)
+                              : _mm512_maskz_compress_epi64(__mmask8(bits), lanes));
 #else
-  static constexpr Packings<Integer, sizeof(M) / sizeof(Integer)> packings;
-  M order;
-  __builtin_memcpy(&order, packings.of[lane_bits(mask)], sizeof order);
+  static constexpr Packings<std::remove_cvref_t<decltype(Mask<V>{}[0])>, width<V>> packings;
+  Mask<V> order;
+  __builtin_memcpy(&order, packings.of[bits], sizeof order);
   return order;
 #endif
 }

@@ -184,15 +184,14 @@ class SoftSearch {
     V* children = children_ + k * branches_.padded;
     V lowest = children[0];
     for (int i = 1; i < branches_.padded; ++i) lowest = min(children[i], lowest);
-    if (!any(lowest < limit)) return false;
+    if (!lanes_below(lowest, splat<V>(limit))) return false;
     const Mask<V> key = least_of_lanes(Mask<V>(lowest));  // costs order as their bits do
     cost = V(key)[0];
     for (int i = 0;; ++i) {
-      const unsigned bits = lane_bits(Mask<V>(children[i]) == key);
+      const unsigned bits = lanes_below(Mask<V>(children[i]), key + 1);
       if (!bits) continue;
-      const int lane = __builtin_ctz(bits);
-      children[i] = lane_numbers<V>() == T(lane) ? splat<V>(huge<V>) : children[i];
-      return index = i * width<V> + lane, true;
+      children[i] = lanes_of<V>(bits & -bits) ? splat<V>(huge<V>) : children[i];
+      return index = i * width<V> + __builtin_ctz(bits), true;
     }
   }
 
