@@ -125,8 +125,8 @@ class Channel {
   NEARPLANE_INLINE void gather_h(const Tile<V>& tile, C* out, const int* place) {
     gather(job_.h, tile, out, place);
     const intptr_t step = tile.step(job_.h), bytes = width<V> * step;
-    if (tile.is_regular() && step > small_item_bytes)
-      context_.await(tile.first(job_.h) + bytes, bytes);
+    if (tile.is_regular() && bytes > small_tile_bytes)
+      context_.await(tile.first(job_.h) + 2 * bytes, bytes);
   }
 
   // Scales h by a power of two, which is exact, and returns it.

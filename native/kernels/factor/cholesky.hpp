@@ -104,7 +104,7 @@ void factor_gram(Context& context, Entries for_each, Basis<S, N>& basis) {
       swap_where(chosen, basis.order[k], basis.order[j]);
     }
     eliminate(basis, k);
-    if (!N) context.spend(n * n);
+    context.spend(n * n);
   }
 }
 

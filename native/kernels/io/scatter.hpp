@@ -49,17 +49,20 @@ void scatter_adjacent(const Addresses<V>& to, int lanes, const V* values, int co
     for (int i = 0; i < count; ++i) scatter<Number>(to, i * bytes, lanes, values[i]);
     return;
   }
+  // Stores that miss the cache would hold up the next tile, so its place is asked for now.
+  const intptr_t to_next_tile = w * (to.of[1] - to.of[0]);
   for (int done = 0; done < count; done += w) {
     const int start = done + w <= count ? done : count - w;  // the last rows overlap the others
     V rows[w];
 #pragma GCC unroll 16
     for (int i = 0; i < w; ++i) rows[i] = values[start + i];
     transpose(rows);
-    // Spare lanes have the last entry's address, so they go first and are written over.
 #pragma GCC unroll 16
-    for (int lane = w - 1; lane >= 0; --lane) {
-      const Row row = __builtin_convertvector(rows[lane], Row);
-      __builtin_memcpy(reinterpret_cast<void*>(to.of[lane] + start * bytes), &row, sizeof row);
+    for (int lane = 0; lane < w; ++lane) {
+      if (lane == lanes) break;
+      const intptr_t address = to.of[lane] + start * bytes;
+      __builtin_prefetch(reinterpret_cast<void*>(address + to_next_tile), 1);
+      write(address, __builtin_convertvector(rows[lane], Row));
     }
   }
 }
