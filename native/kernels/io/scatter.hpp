@@ -62,7 +62,8 @@ void scatter_adjacent(const Addresses<V>& to, int lanes, const V* values, int co
       if (lane == lanes) break;
       const intptr_t address = to.of[lane] + start * bytes;
       __builtin_prefetch(reinterpret_cast<void*>(address + to_next_tile), 1);
-      write(address, __builtin_convertvector(rows[lane], Row));
+      const Row row = __builtin_convertvector(rows[lane], Row);
+      __builtin_memcpy(reinterpret_cast<void*>(address), &row, sizeof row);
     }
   }
 }
