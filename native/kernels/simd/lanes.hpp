@@ -17,6 +17,9 @@
 // size is fixed can have it unrolled.
 #ifdef NEARPLANE_FIXED_SIZES
 #define NEARPLANE_UNROLL _Pragma("GCC unroll 8")
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wpass-failed"  // it is only a hint, and may be passed over
+#endif
 #else
 #define NEARPLANE_UNROLL
 #endif
