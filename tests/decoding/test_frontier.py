@@ -62,7 +62,7 @@ def test_kbest_gives_the_best_path_of_its_whole_list(simd, random, system, k):
 @pytest.mark.parametrize("system", SYSTEMS, ids=str)
 @pytest.mark.parametrize("k", [2, 5])
 def test_kbest_prunes_a_full_tile_as_it_does_one_vector(simd, dtype, random, system, k):
-    """The K-th cost is found for one problem at a time if few need it, and else for all at once."""
+    """A vector alone and a full tile find the K-th cost by different code."""
     y, h, noise_var, name = draw(random, system, dtype, 100)
     decoder = Decoder("kbest", k=k)
     alone = [

@@ -126,7 +126,7 @@ class Channel {
     gather(job_.h, tile, out, place);
     const intptr_t step = tile.step(job_.h), bytes = width<V> * step;
     if (tile.is_regular() && bytes > small_tile_bytes)
-      context_.await(tile.first(job_.h) + 2 * bytes, bytes);
+      context_.await(tile.first(job_.h) + tiles_ahead * bytes, bytes);
   }
 
   // Scales h by a power of two, which is exact, and returns it.

@@ -70,7 +70,8 @@ class NormalEquations {
   // The products of the first `count` columns with a vector.
   NEARPLANE_INLINE void project(int count, const S* vector, S* out) const {
     const S* columns = columns_;
-    if (N != 2) context_.spend(int64_t{count} * rows_);  // which would slow two streams by 7%
+    // spend() also prefetches. The kernel for two streams is so short that the call would slow it.
+    if (N != 2) context_.spend(int64_t{count} * rows_);
     for (; count >= 4; count -= 4, columns += 4 * stride_, out += 4) {
       products<4>(columns, vector, out);
     }

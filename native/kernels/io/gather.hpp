@@ -43,6 +43,7 @@ void gather_adjacent(const Addresses<V>& from, intptr_t end, int count, V* out, 
 
 // A tile up to this size is prefetched at once. Context::await serves larger ones.
 constexpr intptr_t small_tile_bytes = 1024;
+constexpr int tiles_ahead = 2;  // how far ahead both prefetch
 
 // Reads one plane of an operand, whose entries have `parts` adjacent reals. Those of entry i go to
 // out[place[i]], or to out[i] if there are no places, from part `first_part` on.
@@ -74,7 +75,7 @@ void gather_plane(const Operand& operand, const Tile<V>& tile, int first_part, C
   }
   if (tile.is_regular() && step >= 0 && (!operand.offset || operand.order)) {
     // A tile's arithmetic is too long for the CPU to look ahead to the next one's input by itself.
-    const intptr_t ahead = first + 2 * w * step;
+    const intptr_t ahead = first + tiles_ahead * w * step;
     for (intptr_t line = 0; line < w * step && w * step <= small_tile_bytes; line += 64) {
       __builtin_prefetch(reinterpret_cast<const void*>(ahead + line));
     }

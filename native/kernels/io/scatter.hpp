@@ -49,7 +49,7 @@ void scatter_adjacent(const Addresses<V>& to, int lanes, const V* values, int co
     for (int i = 0; i < count; ++i) scatter<Number>(to, i * bytes, lanes, values[i]);
     return;
   }
-  // Stores that miss the cache would hold up the next tile, so its place is asked for now.
+  // The next tile's output is prefetched, so that its stores do not miss the cache.
   const intptr_t to_next_tile = w * (to.of[1] - to.of[0]);
   for (int done = 0; done < count; done += w) {
     const int start = done + w <= count ? done : count - w;  // the last rows overlap the others

@@ -84,7 +84,7 @@ class Frontier {
       found.nodes += each;
       if (const Mask<V> wide = each > T(widest_); k >= independent && any(wide)) {
         found.pruned |= wide;
-        found.given_up |= prunes ? prune(count, each, widest_) : wide;
+        found.given_up |= prunes ? prune(count, each, wide) : wide;
         radius = found.given_up ? -splat<V>(1) : radius;
       }
       context_.spend(count * size_ / width<V>);
@@ -231,8 +231,8 @@ class Frontier {
     return from_bits<V>(counts);
   }
 
-  // A cost that just `kept` of one problem's nodes stay below; -1 if a tie leaves none.
-  T threshold(int count, int lane, int kept) {
+  // A bound with exactly `widest_` of one problem's nodes below it; -1 if a tie allows none.
+  T threshold(int count, int lane) {
     T* const own = next_.cost;
     int size = 0;
     for (int first = 0; first < count; first += width<V>) {
@@ -242,12 +242,12 @@ class Frontier {
     }
     write(own + size, splat<V>(huge<V>));
     const auto bar =
-        find_threshold(reinterpret_cast<const V*>(own), (size + width<V> - 1) / width<V>, kept);
+        find_threshold(reinterpret_cast<const V*>(own), (size + width<V> - 1) / width<V>, widest_);
     return bar.exact ? V(Mask<V>{} + (bar.key + 1))[0] : -1;
   }
 
-  // Copies the costs into rows with one problem a lane, in the memory of the next list. Huge ones
-  // fill the gaps.
+  // A table of the costs, in which each problem has its own lane. Lanes with fewer nodes are padded
+  // with huge. It borrows the memory of the next list.
   V* costs_by_problem(int count, int rows) {
     reserve(next_, rows * width<V>);
     T* const costs = next_.cost;
@@ -262,17 +262,18 @@ class Frontier {
     return reinterpret_cast<V*>(costs);
   }
 
-  // Leaves `kept` nodes of each problem that has more. Returns those in which a tie prevents that.
-  Mask<V> prune(int& count, V each, int kept) {
-    const Mask<V> wide = each > T(kept);
+  // Keeps the cheapest `widest_` nodes of each problem in `wide`; `each` counts the nodes by
+  // problem. Returns the problems in which a tie prevents that.
+  Mask<V> prune(int& count, V each, Mask<V> wide) {
     reserve(next_, count);
     V bars = splat<V>(huge<V> / 2);
-    // Each problem by itself costs a pass over the list, and all together cost about four.
-    if (count_lanes(lane_bits(wide)) < 4) {
-      for_each_lane(lane_bits(wide), [&](int lane) { bars[lane] = threshold(count, lane, kept); });
+    // One problem's threshold takes a pass over the whole list. Finding all the thresholds at once
+    // takes about as long as four such passes.
+    if (const unsigned lanes = lane_bits(wide); count_lanes(lanes) < 4) {
+      for_each_lane(lanes, [&](int lane) { bars[lane] = threshold(count, lane); });
     } else {
       const int rows = int(-least_of_lanes(-each)[0]);
-      bars = thresholds_by_lane(costs_by_problem(count, rows), rows, wide, kept);
+      bars = thresholds_by_lane(costs_by_problem(count, rows), rows, wide, widest_);
     }
     const Nodes from = now_, to = next_;
     int end = 0;

@@ -39,8 +39,9 @@ Threshold<V> find_threshold(const V* costs, int slots, int k) {
   return {high, false};
 }
 
-// The same for one problem a lane. In the lanes of `wanted`, which have more than K costs, just K
-// stay below the result; it is -1 if a tie allows no such value. In the others all do.
+// The bisection for many problems at once, with one in each lane. A lane of `wanted` has more than
+// K costs, and gets a bound with exactly K of them below it, or -1 if a tie allows none. The other
+// lanes get a bound above all their costs.
 template <class V>
 V thresholds_by_lane(const V* costs, int rows, Mask<V> wanted, int k) {
   V lowest = splat<V>(huge<V>), highest{};

@@ -18,7 +18,7 @@
 #ifdef NEARPLANE_FIXED_SIZES
 #define NEARPLANE_UNROLL _Pragma("GCC unroll 8")
 #ifdef __clang__
-#pragma clang diagnostic ignored "-Wpass-failed"  // it is only a hint, and may be passed over
+#pragma clang diagnostic ignored "-Wpass-failed"  // Clang may decline to unroll
 #endif
 #else
 #define NEARPLANE_UNROLL
@@ -166,8 +166,8 @@ NEARPLANE_INLINE unsigned lane_bits(M mask) {
 #endif
 }
 
-// lane_bits(a < b), for reals or integers. With AVX-512, GCC would turn the comparison's bits into
-// a vector and back, and a search has to wait for that.
+// lane_bits(a < b), for reals or integers. An AVX-512 comparison gives these bits directly, but GCC
+// would widen them to a vector and narrow them again, which delays every step of a search.
 template <class X>
 NEARPLANE_INLINE unsigned lanes_below(X a, X b) {
 #if defined(__AVX512F__)

@@ -188,7 +188,7 @@ class SoftSearch {
     const Mask<V> key = least_of_lanes(Mask<V>(lowest));  // costs order as their bits do
     cost = V(key)[0];
     for (int i = 0;; ++i) {
-      const unsigned bits = lanes_below(Mask<V>(children[i]), key + 1);
+      const unsigned bits = lanes_below(Mask<V>(children[i]), key + 1);  // equal to the least
       if (!bits) continue;
       children[i] = lanes_of<V>(bits & -bits) ? splat<V>(huge<V>) : children[i];
       return index = i * width<V> + __builtin_ctz(bits), true;
